@@ -1,0 +1,1 @@
+"""Assemble test forms from an item bank, allowing for calibration error."""

@@ -1,0 +1,1 @@
+"""Item models: their parameters, probabilities, information and expected scores."""

@@ -1,0 +1,70 @@
+"""Probability, information and expected score of each item at one ability."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ataspec.arrays import Floats
+from ataspec.irt.parameters import POLYTOMOUS, ItemParameters
+
+# An item model gives each category's probability and its derivative in θ, as [..., items, scores].
+_Model = Callable[[ItemParameters, float], tuple[Floats, Floats]]
+_TINY = 1e-300
+
+
+def information(items: ItemParameters, theta: float) -> Floats:
+    """Fisher information, Σ P′² / P, as [..., items]."""
+    if not any(model in POLYTOMOUS for model in items.models):
+        known = _logistic(items.a * theta + items.d[..., 0])
+        correct = np.maximum(items.c + (1 - items.c) * known, _TINY)
+        return items.a**2 * (1 - items.c) * known**2 * (1 - known) / correct
+    chance, slope = _categories(items, theta)
+    return (slope**2 / np.maximum(chance, _TINY)).sum(axis=-1)
+
+
+def probabilities(items: ItemParameters, theta: float) -> Floats:
+    """The chance of each score, as [..., items, scores]; 0 past an item's top score."""
+    return _categories(items, theta)[0]
+
+
+def expected_score(items: ItemParameters, theta: float) -> Floats:
+    chance = probabilities(items, theta)
+    return (chance * np.arange(chance.shape[-1])).sum(axis=-1)
+
+
+def _categories(items: ItemParameters, theta: float) -> tuple[Floats, Floats]:
+    chance = np.zeros((*items.a.shape, items.d.shape[-1] + 1))
+    slope = np.zeros_like(chance)
+    partial = np.array([model == "gpcm" for model in items.models], dtype=bool)
+    families: tuple[tuple[_Model, np.ndarray], ...] = (
+        (_partial_credit, np.flatnonzero(partial)),
+        (_graded, np.flatnonzero(~partial)),
+    )
+    for model, index in families:
+        if index.size:
+            chance[..., index, :], slope[..., index, :] = model(items.take(index), theta)
+    return chance, slope
+
+
+def _graded(items: ItemParameters, theta: float) -> tuple[Floats, Floats]:
+    """A binary item is a graded item with one threshold."""
+    a, c = items.a[..., None], items.c[..., None]
+    known = np.nan_to_num(_logistic(a * theta + items.d))
+    at_least = np.where(np.isnan(items.d), 0.0, c + (1 - c) * known)
+    rise = (1 - c) * a * known * (1 - known)
+    return -np.diff(at_least, prepend=1.0, append=0.0), -np.diff(rise, prepend=0.0, append=0.0)
+
+
+def _partial_credit(items: ItemParameters, theta: float) -> tuple[Floats, Floats]:
+    a = items.a[..., None]
+    scores = np.arange(items.d.shape[-1] + 1)
+    intercepts = np.concatenate([np.zeros_like(a), np.nan_to_num(items.d, nan=-np.inf)], axis=-1)
+    logits = scores * a * theta + intercepts
+    chance = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    chance /= chance.sum(axis=-1, keepdims=True)
+    mean = (chance * scores).sum(axis=-1, keepdims=True)
+    return chance, a * chance * (scores - mean)
+
+
+def _logistic(logit: Floats) -> Floats:
+    return 1 / (1 + np.exp(-np.clip(logit, -700, 700), dtype=np.float64))

@@ -1,0 +1,85 @@
+"""Item parameters in the one form used inside ata: slopes and intercepts, on the logistic scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ataspec.arrays import Floats, Ints
+
+ItemModel = Literal["rasch", "1pl", "2pl", "3pl", "gpcm", "grm"]
+POLYTOMOUS = ("gpcm", "grm")
+
+
+@dataclass(frozen=True)
+class ItemParameters:
+    """One set of parameters, or, with a leading axis on every array, many draws of them.
+
+    Binary items: P(1) = c + (1 − c) logistic(aθ + d[0]).
+    GPCM: P(k) ∝ exp(kaθ + d[k − 1]). GRM: P(score ≥ k) = logistic(aθ + d[k − 1]).
+    """
+
+    ids: tuple[str, ...]
+    models: tuple[ItemModel, ...]
+    a: Floats  # [..., items]
+    d: Floats  # [..., items, steps]; NaN past an item's top score
+    c: Floats  # [..., items]; 0 unless the model is 3pl
+
+    @property
+    def top_scores(self) -> Ints:
+        first = self.d[(0,) * (self.d.ndim - 2)]
+        return np.isfinite(first).sum(axis=-1)
+
+    def take(self, items: Sequence[int] | Ints) -> "ItemParameters":
+        index = np.asarray(items, dtype=np.intp)
+        return ItemParameters(
+            tuple(self.ids[i] for i in index),
+            tuple(self.models[i] for i in index),
+            self.a[..., index],
+            self.d[..., index, :],
+            self.c[..., index],
+        )
+
+    def select(self, ids: Sequence[str]) -> "ItemParameters":
+        position = {item: i for i, item in enumerate(self.ids)}
+        return self.take([position[item] for item in ids])
+
+    def difficulties(self) -> Floats:
+        """The b of logit = a(θ − b), shaped like `d`; for GPCM, one for each step."""
+        partial = np.array([model == "gpcm" for model in self.models], dtype=bool)
+        steps = np.where(partial[:, None], np.diff(self.d, axis=-1, prepend=0.0), self.d)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return -steps / self.a[..., None]
+
+    def columns(self, *, difficulties: bool = False) -> dict[str, Floats]:
+        """Arrays under the names that files use: a, d, c, d1…dk, and if asked b, b1…bk."""
+        named = {"a": self.a, **self.step_columns("d", self.d)}
+        if difficulties:
+            named |= self.step_columns("b", self.difficulties())
+        if "3pl" in self.models:
+            named["c"] = self.c
+        return named
+
+    def step_columns(self, letter: str, steps: Floats) -> dict[str, Floats]:
+        """Split an array shaped like `d`: binary items go under d, the others under d1…dk."""
+        polytomous = np.array([model in POLYTOMOUS for model in self.models], dtype=bool)
+        named = {}
+        if not polytomous.all():
+            named[letter] = np.where(polytomous, np.nan, steps[..., 0])
+        if polytomous.any():
+            for k in range(steps.shape[-1]):
+                named[f"{letter}{k + 1}"] = np.where(polytomous, steps[..., k], np.nan)
+        return named
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The usable items' point estimates, whether calibrated or read, and what is known of them."""
+
+    parameters: ItemParameters
+    convention: str  # a sentence for the user: what the numbers were taken to mean
+    errors: dict[str, Floats] = field(default_factory=dict)  # se_a, se_d, se_b2…; NaN if unknown
+    counts: Ints | None = None  # responses to each item
+    flags: dict[str, str] = field(default_factory=dict)  # item id → why it deserves a look
+    left_out: dict[str, str] = field(default_factory=dict)  # item id → why it is unusable

@@ -1,0 +1,1 @@
+"""The spec: its models, and loading it from YAML with line numbers."""

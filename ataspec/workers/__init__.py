@@ -1,0 +1,1 @@
+"""The one Executor that all parallel work uses, and the places where it can run."""

@@ -1,0 +1,1 @@
+"""The `ata` command: Typer commands and Rich displays."""
