@@ -1,0 +1,122 @@
+"""The bank's columns and the item parameters, as a spec refers to them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ataspec.arrays import Bools, Floats, Ints
+from ataspec.errors import InputError, Mistake, some, suggest
+from ataspec.irt.parameters import ItemParameters
+from ataspec.progress import Caution, Progress
+from ataspec.spec.source import Key, SpecFile
+from ataspec.tables.bank import Bank
+
+
+class Columns:
+    """Looks up what a spec names, and gathers its mistakes so that all are told at once."""
+
+    def __init__(
+        self, source: SpecFile, bank: Bank, parameters: ItemParameters, progress: Progress
+    ) -> None:
+        self.source, self.bank, self.progress = source, bank, progress
+        self.size = len(bank.ids)
+        position = {item: i for i, item in enumerate(bank.ids)}
+        self.rows = np.array([position[item] for item in parameters.ids], dtype=np.intp)
+        self.has_parameters = np.isin(np.arange(self.size), self.rows)
+        self.mistakes: list[Mistake] = []
+        self._parameters = _as_typed(parameters, source.spec.parameters.scaling)
+        self._cautions: set[str] = set()
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.mistakes += [new for new in error.mistakes if new not in self.mistakes]
+
+    def refuse(self, key: Key, message: str, mend: str) -> InputError:
+        return InputError(self.source.mistake(key, message, mend))
+
+    def caution(self, key: Key, message: str, mend: str = "") -> None:
+        text = str(self.source.mistake(key, message, mend))
+        if text not in self._cautions:
+            self._cautions.add(text)
+            self.progress(Caution(text))
+
+    def named(self, items: Ints | Bools) -> str:
+        return some(np.array(self.bank.ids, dtype=object)[items])
+
+    def spread(self, values: Floats, fill: float = 0.0) -> Floats:
+        """From one row for each item with parameters to one for each item of the bank."""
+        whole = np.full((self.size, *values.shape[1:]), fill)
+        whole[self.rows] = values
+        return whole
+
+    def is_parameter(self, name: str) -> bool:
+        return name in self._parameters
+
+    def header(self, name: str, key: Key) -> str:
+        found = self.bank.column(name)
+        if found is None:
+            known = ["item_id", *self.bank.columns]
+            message = f"{self.bank.path.name} has no column '{name}'."
+            raise self.refuse(key, message, suggest(name, known))
+        return found
+
+    def levels(self, name: str, key: Key) -> dict[str, Ints]:
+        """Each level's items, in the order of first appearance."""
+        members: dict[str, list[int]] = {}
+        for item, labels in enumerate(self.bank.labels(self.header(name, key))):
+            for label in dict.fromkeys(labels):
+                members.setdefault(label, []).append(item)
+        return {label: np.array(items) for label, items in members.items()}
+
+    def level(self, name: str, typed: str, key: Key) -> str:
+        header = self.header(name, key)
+        if header == "item_id":
+            return self.bank.ids[self.item(typed, key)]
+        found = self.bank.level(header, typed)
+        if found is None:
+            message = f"No item has '{typed}' in column '{header}'."
+            raise self.refuse(key, message, suggest(typed, self.levels(name, key)))
+        return found
+
+    def item(self, typed: str, key: Key) -> int:
+        found = self.bank.index(typed)
+        if found is None:
+            message = f"{self.bank.path.name} has no item '{typed}'."
+            raise self.refuse(key, message, suggest(typed, self.bank.ids))
+        return found
+
+    def numbers(self, name: str, key: Key) -> Floats:
+        if not self.is_parameter(name):
+            return self.bank.numbers(self.header(name, key))
+        if name in self.bank.columns and not self._from_bank:
+            self.caution(key, f"'{name}' means the item parameter in use, not the bank's column.")
+        derived = self.spread(self._parameters[name], np.nan)
+        header = self.bank.column(name)
+        if not self._from_bank or header is None or name in self.source.spec.parameters.columns:
+            return derived
+        typed = self.bank.numbers(header)
+        return np.where(np.isnan(typed), derived, typed)
+
+    @property
+    def _from_bank(self) -> bool:
+        return not (self.source.spec.responses or self.source.spec.parameters.file)
+
+
+def _as_typed(parameters: ItemParameters, scaling: float) -> dict[str, Floats]:
+    """Parameters on the user's own scale. The b and d of a polytomous item are its mean step."""
+    if not parameters.ids:
+        return {}
+    named = parameters.columns(difficulties=True) | {"c": parameters.c}
+    named["b"] = np.nansum(parameters.difficulties(), axis=-1) / parameters.top_scores
+    named["d"] = np.where(
+        parameters.top_scores == 1, parameters.d[:, 0], -parameters.a * named["b"]
+    )
+    # Rounded, so that a b of 1.5 is still 1.5 after its trip through the intercept.
+    return {
+        name: np.round(values / (scaling if name[0] in "ad" else 1), 12)
+        for name, values in named.items()
+    }

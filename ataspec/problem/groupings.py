@@ -1,0 +1,155 @@
+"""Friends, enemies and item sets: the rules about which items go together."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ataspec.arrays import Bools, Ints
+from ataspec.errors import InputError, Mistake, some, suggest
+from ataspec.problem.columns import Columns
+from ataspec.problem.model import FormRule, FriendSet
+from ataspec.spec.rules import ItemGrouping, ItemSets
+from ataspec.spec.source import Key
+
+_MARKS = re.compile(r"\s*[;,|]\s*")
+_NOTHING = ("na", "n/a", "none", "-", ".", "0")
+
+
+def friend_sets(columns: Columns, given: Sequence[ItemGrouping]) -> tuple[FriendSet, ...]:
+    return tuple(FriendSet(*found) for found in _sets(columns, given, "friends"))
+
+
+def enemy_rules(
+    columns: Columns, given: Sequence[ItemGrouping], groups: tuple[int, ...]
+) -> list[FormRule]:
+    return [
+        FormRule(name, "count", groups, items, np.ones(len(items)), -np.inf, 1, "enemies")
+        for name, items in _sets(columns, given, "enemies")
+    ]
+
+
+def item_set_rules(
+    columns: Columns, given: ItemSets, key: Key, groups: tuple[int, ...]
+) -> Iterator[FormRule]:
+    sets = _labelled_sets(columns, given.column, (*key, "column"))
+    if not sets:
+        message = f"Column '{given.column}' is empty, so there are no item sets."
+        raise columns.refuse(key, message, "Fill it in, or remove item_sets.")
+    # Even a free size gets its rule, from which the order of a form learns the sets.
+    low, high = (given.items.low, given.items.high) if given.items else (-np.inf, np.inf)
+    for label, items in sets.items():
+        name = f"item_sets.{given.column}.{label}"
+        yield FormRule(name, "set_size", groups, items, np.ones(len(items)), low, high, "item_sets")
+    if given.sets:
+        items = np.concatenate(list(sets.values()))
+        numbers = np.repeat(np.arange(len(sets), dtype=float), [len(s) for s in sets.values()])
+        name = f"item_sets.{given.column}"
+        yield FormRule(name, "set_count", groups, items, numbers, given.sets.low, given.sets.high)
+
+
+def companions(sets: Iterable[Ints], allowed: Bools) -> Ints:
+    """Number the allowed items so that those tied by any chain of sets share a number; else −1."""
+    parent = list(range(len(allowed)))
+
+    def root(item: int) -> int:
+        while parent[item] != item:
+            parent[item] = parent[parent[item]]
+            item = parent[item]
+        return item
+
+    for items in sets:
+        roots = [root(item) for item in items[allowed[items]].tolist()]
+        lowest = min(roots, default=0)
+        for other in roots:
+            parent[other] = lowest
+    return np.where(allowed, [root(item) for item in range(len(allowed))], -1)
+
+
+def warn_of_hostile_friends(columns: Columns, together: Ints, enemies: list[FormRule]) -> None:
+    for rule in enemies:
+        numbers = together[rule.items]
+        found, counts = np.unique(numbers[numbers >= 0], return_counts=True)
+        for number in found[counts > 1]:
+            message = (
+                f"{columns.named(rule.items[numbers == number])} are friends and also enemies "
+                f"({rule.name}), so no form can hold their friend set."
+            )
+            columns.caution(("enemies",), message, "Take them out of one of the two sets.")
+
+
+def _sets(columns: Columns, given: Sequence[ItemGrouping], rule: str) -> list[tuple[str, Ints]]:
+    sets: dict[str, Ints] = {}
+    for number, grouping in enumerate(given):
+        key = (rule, number)
+        with columns.gathering():
+            if grouping.column is not None:
+                for label, items in _labelled_sets(columns, grouping.column, key).items():
+                    sets[f"{rule}.{grouping.column}.{label}"] = items
+            for members in _listed_sets(columns, grouping, key):
+                items = np.unique(members)
+                sets[f"{rule}: {', '.join(columns.bank.ids[i] for i in items)}"] = items
+    return [(name, items) for name, items in sets.items() if len(items) > 1]
+
+
+def _labelled_sets(columns: Columns, name: str, key: Key) -> dict[str, Ints]:
+    """A label that is misread here would lose its rule in silence, hence the checks."""
+    sets = columns.levels(name, key)
+    for label, items in sets.items():
+        parts = _MARKS.split(label)
+        if len(parts) > 1 and any(part in sets for part in parts):
+            message = f"Column '{name}' has '{label}', which looks like several labels."
+            mend = f'Add separators: {{{name}: "{_MARKS.findall(label)[0].strip()}"}} to items.'
+            raise columns.refuse(key, message, mend)
+        if label.casefold() in _NOTHING and len(items) > 1:
+            message = f"'{label}' in column '{name}' is read as one set of {len(items)} items."
+            columns.caution(key, message, "If it means no set, leave those cells empty.")
+    if key[0] == "enemies" and _names_other_items(columns, sets):
+        message = f"The cells of column '{name}' name other items, and are not set labels."
+        raise columns.refuse(key, message, f"Write {{lists: {name}}}.")
+    return sets
+
+
+def _names_other_items(columns: Columns, sets: dict[str, Ints]) -> bool:
+    """Set labels 1, 2, 3 may match ids by chance, but then they are shared between items."""
+    named = [[columns.bank.index(part) for part in _MARKS.split(label)] for label in sets]
+    if not named or any(None in items for items in named):
+        return False
+    strangers = all(
+        not set(items) & set(own) for items, own in zip(named, sets.values(), strict=True)
+    )
+    return strangers and sum(len(own) == 1 for own in sets.values()) * 2 >= len(sets)
+
+
+def _listed_sets(columns: Columns, grouping: ItemGrouping, key: Key) -> Iterator[list[int]]:
+    if grouping.ids is not None:
+        members = []
+        for number, typed in enumerate(grouping.ids):
+            with columns.gathering():
+                members.append(columns.item(typed, (*key, number)))
+        yield members
+    if grouping.lists is None:
+        return
+    bank, header = columns.bank, columns.header(grouping.lists, key)
+    for item, labels in enumerate(bank.labels(header)):
+        typed_ids = [typed for label in labels for typed in _split_ids(columns, label)]
+        others = {typed: bank.index(typed) for typed in typed_ids}
+        if unknown := [typed for typed, other in others.items() if other is None]:
+            message = f"Column '{header}' names {some(unknown)}, which the bank does not have."
+            mend = suggest(unknown[0], bank.ids)
+            raise InputError(Mistake(str(bank.path), bank.place(item), message, mend))
+        # Pairs, because two enemies of one item need not be enemies of each other.
+        yield from ([item, other] for other in others.values() if other is not None)
+
+
+def _split_ids(columns: Columns, cell: str) -> list[str]:
+    if columns.bank.index(cell) is not None:
+        return [cell]
+    if cell.casefold() in _NOTHING:
+        return []
+    parts = [part for part in _MARKS.split(cell) if part]
+    return [
+        typed
+        for part in parts
+        for typed in ([part] if columns.bank.index(part) is not None else part.split())
+    ]

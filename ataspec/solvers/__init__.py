@@ -1,0 +1,1 @@
+"""Problem → ranked solutions. Solvers know nothing of YAML, tables or the terminal."""

@@ -1,0 +1,1 @@
+"""Simulated annealing: one search loop for every rule and objective."""
