@@ -1,0 +1,1 @@
+"""Simulated pools with known truth, and repeated assembly on them."""
