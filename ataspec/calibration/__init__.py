@@ -1,0 +1,1 @@
+"""From scored responses to item parameters, by marginal maximum likelihood."""

@@ -1,0 +1,168 @@
+"""Climbing the likelihood by L-BFGS, with bounds on the slopes.
+
+In the metric of the complete-data information a plain gradient step is an EM step. L-BFGS then
+learns the few directions in which EM crawls: the scale and origin of each booklet.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ataspec.arrays import Floats
+from ataspec.calibration.likelihood import Likelihood
+from ataspec.calibration.metric import Metric
+from ataspec.calibration.values import SLOPE_CEILING, SLOPE_FLOOR, to_values
+from ataspec.compiled.declare import inlined, kernel
+from ataspec.irt.parameters import ItemParameters
+
+_ROUNDS = 25  # each measures the curvature anew
+_STEPS = 25  # in a round
+_HALVINGS = 25
+_LONGEST_STEP = 2.0  # in any parameter
+_RIDGE = 0.02  # keeps the metric finite for an item with next to no information
+
+
+class Summit(NamedTuple):
+    values: Floats
+    converged: bool
+    iterations: int
+
+
+class _Point(NamedTuple):
+    coordinates: Floats
+    values: Floats
+    height: float
+    pull: Floats
+
+
+class _History(NamedTuple):
+    moves: Floats  # [steps, parameters]
+    bends: Floats  # [steps, parameters]: how much the gradient fell over each move
+    curvatures: Floats  # [steps]: move · bend
+    shares: Floats  # [steps], scratch
+
+
+def metric_at(likelihood: Likelihood, values: Floats) -> Metric:
+    curvature = likelihood.complete_information(values) + likelihood.prior_curvature
+    ridge = _RIDGE * np.eye(values.shape[1])
+    return Metric(curvature + ridge, likelihood.used, likelihood.common_slope)
+
+
+def maximise(
+    likelihood: Likelihood, values: Floats, tolerance: float, metric: Metric | None = None
+) -> Summit:
+    """Stop where the next step is under `tolerance` standard errors long, over all parameters."""
+    iterations = 0
+    for _ in range(_ROUNDS):
+        summit = _Round(likelihood, values, metric or metric_at(likelihood, values)).run(tolerance)
+        values, metric, iterations = summit.values, None, iterations + summit.iterations
+        if summit.converged:
+            break
+    return summit._replace(iterations=iterations)
+
+
+def settle(likelihood: Likelihood, fitted: ItemParameters) -> Floats:
+    """The values of a finished calibration. The likelihood gets the fewest nodes that suit."""
+    values = to_values(fitted, likelihood.model)
+    if likelihood.model == "rasch":  # its parameters do not say how widely abilities are spread
+        values = maximise(likelihood, values, 0.01).values
+    likelihood.use_nodes(likelihood.nodes_needed(values))
+    return values
+
+
+class _Round:
+    def __init__(self, likelihood: Likelihood, origin: Floats, metric: Metric) -> None:
+        self._likelihood, self._origin, self._metric = likelihood, origin, metric
+        self._lowest = (SLOPE_FLOOR - origin[:, 0]) / metric.roots[:, 0, 0]
+        self._highest = (SLOPE_CEILING - origin[:, 0]) / metric.roots[:, 0, 0]
+
+    def run(self, tolerance: float) -> Summit:
+        history = _History(*np.empty((2, _STEPS, self._origin.size)), *np.empty((2, _STEPS)))
+        here, kept = self._visit(np.zeros_like(self._origin)), 0
+        for step in range(_STEPS):
+            direction = np.empty_like(here.pull)
+            room = self._lowest, self._highest
+            gain = _aim(here.coordinates, here.pull, room, history, kept, direction.ravel())
+            if gain < tolerance**2:
+                return Summit(here.values, True, step)
+            there = self._advance(here, direction)
+            if there is None:
+                break
+            move, bend = there.coordinates - here.coordinates, here.pull - there.pull
+            kept += _remember(move.ravel(), bend.ravel(), history, kept)
+            here = there
+        return Summit(here.values, False, step + 1)
+
+    def _advance(self, here: _Point, direction: Floats) -> _Point | None:
+        longest = np.abs(self._metric.displacement(direction)).max()
+        length = min(1.0, _LONGEST_STEP / longest)
+        for _ in range(_HALVINGS):
+            there = self._visit(here.coordinates + length * direction)
+            if there.height >= here.height - 1e-13 * abs(here.height):  # allowing for rounding
+                return there
+            length /= 2
+        return None
+
+    def _visit(self, coordinates: Floats) -> _Point:
+        first = coordinates[:, 0]
+        np.minimum(np.maximum(first, self._lowest), self._highest, out=first)
+        values = self._origin + self._metric.displacement(coordinates)
+        height, gradient = self._likelihood.penalised(values)
+        return _Point(coordinates, values, height, self._metric.pull(gradient))
+
+
+@inlined
+def _dot(left: Floats, right: Floats) -> float:
+    product = 0.0
+    for place in range(len(left)):
+        product += left[place] * right[place]
+    return product
+
+
+@inlined
+def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for place in range(len(target)):
+        target[place] += factor * source[place]
+
+
+@inlined
+def _hold(coordinates: Floats, pull: Floats, room: tuple[Floats, Floats], target: Floats) -> None:
+    """Zero the slopes that press against a bound."""
+    for item in range(len(pull)):
+        space = room[1 if pull[item, 0] > 0 else 0][item] - coordinates[item, 0]
+        if abs(space) < 1e-9:
+            target[item * pull.shape[1]] = 0.0
+
+
+@kernel
+def _aim(
+    coordinates: Floats,
+    pull: Floats,
+    room: tuple[Floats, Floats],
+    history: _History,
+    kept: int,
+    direction: Floats,
+) -> float:
+    """The two-loop recursion. Gives the squared length of the step in standard errors."""
+    for place in range(len(direction)):
+        direction[place] = pull.flat[place]
+    _hold(coordinates, pull, room, direction)
+    for step in range(kept - 1, -1, -1):
+        history.shares[step] = _dot(history.moves[step], direction) / history.curvatures[step]
+        _add_multiple(direction, -history.shares[step], history.bends[step])
+    for step in range(kept):
+        share = _dot(history.bends[step], direction) / history.curvatures[step]
+        _add_multiple(direction, history.shares[step] - share, history.moves[step])
+    _hold(coordinates, pull, room, direction)
+    gain = 0.0
+    for place in range(len(direction)):
+        gain += direction[place] * pull.flat[place]
+    return gain
+
+
+def _remember(move: Floats, bend: Floats, history: _History, slot: int) -> bool:
+    """A move along which the likelihood was not concave teaches nothing."""
+    bend = np.where(move == 0, 0.0, bend)  # held slopes are no part of the problem
+    history.moves[slot], history.bends[slot] = move, bend
+    history.curvatures[slot] = np.einsum("p,p", move, bend)
+    return bool(history.curvatures[slot] > 0)

@@ -1,0 +1,1 @@
+"""Draws of the item parameters, which stand for their calibration error."""
