@@ -1,123 +1,181 @@
 """The whole spec: its inputs, its blueprint, its objective and its solver."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
+from ataspec import limits
 from ataspec.irt.parameters import ItemModel
 from ataspec.spec.rules import Constraint, Content, ItemGrouping, ItemSets, ItemUse, Overlap
-from ataspec.spec.values import Alpha, Range, Section, Selector, Several
+from ataspec.spec.values import (
+    REQUIRED,
+    Alpha,
+    Count,
+    Filled,
+    Length,
+    PositiveCount,
+    Section,
+    Selector,
+    Several,
+    key,
+)
 
 ObjectiveType = Literal["cc_maximin", "maximin", "de_jong", "soyster", "robust", "minimax", "none"]
+FormCount = Annotated[int, Field(ge=1, le=limits.FORMS)]
 
 
 class TableFile(Section):
-    file: str
-    sheet: str | None = None
+    file: str = key(REQUIRED, "The table's path, relative to the spec.")
+    sheet: str | None = key(None, "The sheet to read, where the file is a workbook.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _from_path(cls, value: Any) -> Any:
+    def long_form(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
 
 class ItemsFile(TableFile):
-    id: str | None = None
-    separators: dict[str, str] = {}  # column → the mark between several labels in one cell
+    """The item bank: one row for each item."""
+
+    id: str | None = key(None, "The column of item ids, where it is not item_id or id.")
+    separators: dict[str, str] = key({}, "Column → the mark between several labels in one cell.")
 
 
 class ResponsesFile(TableFile):
-    missing: Several[str] = ()
-    layout: Literal["wide", "long"] | None = None
+    """Scored responses to calibrate from."""
+
+    missing: Several[Annotated[str, Field(min_length=0)]] = key(
+        (), 'Codes for no response, besides an empty cell, NA and ".".'
+    )
+    layout: Literal["wide", "long"] | None = key(
+        None, "wide has a column for each item, long a row for each response. Detected if unset."
+    )
 
 
 class ParametersFile(Section):
-    file: str | None = None
-    sheet: str | None = None
-    model: ItemModel | None = None
-    scaling: PositiveFloat = 1.0
-    columns: dict[str, str] = {}
+    """Item parameters that were estimated elsewhere."""
+
+    file: str | None = key(None, "A table of parameters by item id; the bank itself if unset.")
+    sheet: str | None = key(None, "The sheet to read, where the file is a workbook.")
+    model: ItemModel | None = key(None, "The model of items that no model column names.")
+    scaling: PositiveFloat = key(1.0, "The constant D that multiplies the logit, such as 1.702.")
+    columns: dict[str, str] = key({}, "Parameter → the column that holds it, as in {a: PAR1}.")
 
 
 class Calibration(Section):
-    model: ItemModel = "2pl"
+    """How responses become item parameters."""
+
+    model: ItemModel = key("2pl", "The item model to fit.")
 
 
 class Uncertainty(Section):
-    method: Literal["bootstrap", "posterior", "standard_errors", "file"] = "bootstrap"
-    draws: PositiveInt = 500
-    file: str | None = None
-    distribution: Literal["normal", "uniform"] = "normal"
+    """Where draws of the item parameters come from."""
+
+    method: Literal["bootstrap", "posterior", "standard_errors", "file"] = key(
+        "bootstrap", "How the draws are made; file, where a file is named."
+    )
+    draws: PositiveCount = key(500, "How many draws to make.", le=limits.DRAWS)
+    file: str | None = key(None, "An npz file of draws made earlier.")
+    distribution: Literal["normal", "uniform"] = key(
+        "normal", "For standard_errors: normal, or uniform in the confidence interval."
+    )
+
+    @classmethod
+    def long_form(cls, value: Any) -> Any:
+        implied = isinstance(value, dict) and value.get("file") and not value.get("method")
+        return {**value, "method": "file"} if implied else value
 
 
 class Points(Section):
     """The abilities that an objective looks at. A group inherits what it leaves out."""
 
-    theta: Several[float] | None = None
-    relative_targets: Several[PositiveFloat] | None = None
-    targets: Several[float] | None = None
+    theta: Filled[Several[float]] | None = key(None, "The abilities to measure at; 0 if unset.")
+    relative_targets: Filled[Several[PositiveFloat]] | None = key(
+        None, "One divisor of the information for each theta, which sets the curve's shape."
+    )
+    targets: Filled[Several[NonNegativeFloat]] | None = key(
+        None, "For minimax: the information wanted at each theta."
+    )
 
 
 class Objective(Points):
-    type: ObjectiveType | None = None  # see Spec.objective_type
-    alpha: Alpha = 0.05
-    k: float | None = Field(None, ge=0)
-    gamma: int | None = Field(None, ge=0)
+    """What makes one set of forms better than another."""
+
+    type: ObjectiveType | None = key(
+        None, "If unset, cc_maximin where there are draws, and otherwise maximin."
+    )
+    alpha: Alpha = key(0.05, "The lower quantile of information that is maximised and reported.")
+    k: NonNegativeFloat | None = key(
+        None, "For de_jong and soyster: standard deviations to deduct."
+    )
+    gamma: Count | None = key(None, "For robust: how many items of a form may be overrated.")
 
 
 class Group(Section):
-    name: str | None = None
-    forms: PositiveInt = 1
-    length: Range | None = None
-    objective: Points = Points()
-    content: Content = {}
-    constraints: tuple[Constraint, ...] = ()
-    include: Selector | None = None
-    exclude: Selector | None = None
+    """Forms that share a length, abilities and rules of their own."""
+
+    name: str | None = key(None, "What reports call these forms.")
+    forms: FormCount = key(1, "How many forms the group has.")
+    length: Length | None = key(None, "Items on each form, in place of the spec's length.")
+    objective: Points = key(Points(), "The group's own abilities and targets.")
+    content: Content = key({}, "Content rules, added to the spec's.")
+    constraints: tuple[Constraint, ...] = key((), "Constraints, added to the spec's.")
+    include: Selector | None = key(None, "Items on every form of the group.")
+    exclude: Selector | None = key(None, "Items on no form of the group.")
 
 
 class Solver(Section):
-    method: Literal["anneal", "milp"] = "anneal"
-    beta: float | None = Field(None, ge=0, le=1)
-    time_limit: PositiveFloat | None = None
-    tolerance: float | None = Field(None, ge=0)
-    moves: PositiveInt | None = None
-    neighbourhoods: PositiveInt | None = None
-    feasibility_neighbourhoods: int | None = Field(None, ge=0)
-    start_temperature: PositiveFloat | None = None
-    cooling: float | None = Field(None, gt=0, lt=1)
-    reheat_after: PositiveInt | None = None
+    """How forms are searched for. Unset controls are chosen from the problem."""
+
+    method: Literal["anneal", "milp"] = key("anneal", "Simulated annealing, or the exact solver.")
+    beta: float | None = key(
+        None, "Rank by β·objective − (1 − β)·violations. If unset, rules come first.", ge=0, le=1
+    )
+    time_limit: PositiveFloat | None = key(None, "The most seconds to search for.")
+    tolerance: NonNegativeFloat | None = key(None, "Stop once the gain to be had is this small.")
+    moves: PositiveCount | None = key(None, "Stop after this many proposed moves.")
+    neighbourhoods: PositiveCount | None = key(None, "How many neighbourhoods to search.")
+    feasibility_neighbourhoods: Count | None = key(
+        None, "How many neighbourhoods look only for forms that meet the rules."
+    )
+    start_temperature: PositiveFloat | None = key(None, "The temperature that annealing starts at.")
+    cooling: float | None = key(None, "The factor by which the temperature falls.", gt=0, lt=1)
+    reheat_after: PositiveCount | None = key(None, "How long to go without gain before reheating.")
+    export_mps: str | None = key(None, "A path to write the exact model to, in MPS format.")
 
 
 class Spec(Section):
-    items: ItemsFile
-    responses: ResponsesFile | None = None
-    calibration: Calibration = Calibration()
-    parameters: ParametersFile = ParametersFile()
-    uncertainty: Uncertainty | None = None
-    assured: bool = True
-    forms: PositiveInt | None = None
-    groups: tuple[Group, ...] = ()
-    length: Range | None = None
-    content: Content = {}
-    constraints: tuple[Constraint, ...] = ()
-    friends: Several[ItemGrouping] = ()
-    enemies: Several[ItemGrouping] = ()
-    item_sets: Several[ItemSets] = ()
-    include: Selector | None = None
-    exclude: Selector | None = None
-    item_use: tuple[ItemUse, ...] = ()
-    overlap: Overlap = Overlap()
-    order: Several[str] = ()
-    objective: Objective = Objective()
-    solver: Solver = Solver()
-    seed: int = Field(1, ge=0)
+    """What to assemble, from which items, and under which rules."""
+
+    items: ItemsFile = key(REQUIRED, "The item bank.")
+    responses: ResponsesFile | None = key(None, "Scored responses to calibrate the items from.")
+    calibration: Calibration = key(Calibration(), "How to calibrate.")
+    parameters: ParametersFile = key(
+        ParametersFile(), "Without responses: where the item parameters are."
+    )
+    uncertainty: Uncertainty | None = key(None, "Where draws of the item parameters come from.")
+    assured: bool = key(True, "With responses: state the information that each form is assured of.")
+    forms: FormCount | None = key(None, "How many forms to assemble; 1 if unset.")
+    groups: tuple[Group, ...] = key((), "In place of forms: kinds of form with their own rules.")
+    length: Length | None = key(None, "How many items a form has.")
+    content: Content = key({}, "Column → level → count on each form, or one count for all levels.")
+    constraints: tuple[Constraint, ...] = key((), "Ranges for counts, sums, means and precision.")
+    friends: Several[ItemGrouping] = key((), "Sets of items that a form takes whole or not at all.")
+    enemies: Several[ItemGrouping] = key((), "Sets of which a form takes at most one item.")
+    item_sets: Several[ItemSets] = key((), "How many passages, and how many items from each.")
+    include: Selector | None = key(None, "Items on every form, outside item_use and overlap.")
+    exclude: Selector | None = key(None, "Items on no form.")
+    item_use: tuple[ItemUse, ...] = key((), "On how many forms an item may be.")
+    overlap: Overlap = key(Overlap(), "How many items two forms may share.")
+    order: Several[str] = key((), "The columns that sort the items of a form.")
+    objective: Objective = key(Objective(), "What to maximise.")
+    solver: Solver = key(Solver(), "How to search, and for how long.")
+    seed: Count = key(1, "The seed of every random choice.")
 
     @field_validator("item_use", mode="before")
     @classmethod
     def _one_range_or_a_list(cls, value: Any) -> Any:
-        rules = isinstance(value, list | tuple) and all(
-            isinstance(rule, dict | ItemUse) for rule in value
+        rules = isinstance(value, list | tuple) and (
+            not value or any(isinstance(rule, dict | ItemUse) for rule in value)
         )
         return value if rules else [value]
 

@@ -14,15 +14,35 @@ class SpecFile:
     spec: Spec
     path: Path
     lines: dict[Key, int] = field(default_factory=dict)
+    overrides: dict[Key, str] = field(default_factory=dict)  # key → the --set text that set it
 
     def resolve(self, file: str) -> Path:
-        return self.path.parent / Path(file).expanduser()
+        """A spec written on Windows finds its files elsewhere too."""
+        return self.path.parent / Path(file.replace("\\", "/")).expanduser()
 
     def mistake(self, key: Key, message: str, mend: str = "") -> Mistake:
-        """Parts of `key` that the user's short form left unwritten are passed over."""
-        written: Key = ()
-        for part in key:
-            if (*written, part) in self.lines:
-                written = (*written, part)
-        place = f"line {self.lines[written]}" if written else ""
-        return Mistake(str(self.path), place, message, mend)
+        return Mistake(str(self.path), place_of(key, self.lines, self.overrides), message, mend)
+
+
+def written_part(key: Key, lines: dict[Key, int], overrides: dict[Key, str]) -> Key:
+    """`key` without the parts that the user's short form left unwritten."""
+    set_keys = {whole[: n + 1] for whole in overrides for n in range(len(whole))}
+    written: Key = ()
+    for part in key:
+        if (*written, part) in lines or (*written, part) in set_keys:
+            written = (*written, part)
+    return written
+
+
+def place_of(key: Key, lines: dict[Key, int], overrides: dict[Key, str]) -> str:
+    """The line or the --set that wrote `key`; both, where a --set changed a part of it."""
+    written = written_part(key, lines, overrides)
+    if not written:
+        return ""
+    changes = [
+        f"--set {text}"
+        for whole, text in overrides.items()
+        if whole[: len(written)] == written[: len(whole)]
+    ]
+    line = [f"line {lines[written]}"] if lines.get(written) else []
+    return " with ".join(line + changes)

@@ -1,47 +1,93 @@
 """The small values that specs are made of: labels, ranges and selectors."""
 
 import math
+import re
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 T = TypeVar("T")
+REQUIRED = ...
+
+
+def key(default: Any, description: str, **checks: Any) -> Any:
+    """A key of the spec, with the sentence that editors show for it."""
+    return Field(default, description=description, **checks)
 
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_min_length=1,
     )
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_written(cls, value: Any) -> Any:
+        """A known key with no value is as good as unwritten."""
+        value = value if isinstance(value, cls) else cls.long_form(value)
+        if not isinstance(value, dict):
+            return value
+        known = cls.known_keys()
+        return {name: part for name, part in value.items() if part is not None or name not in known}
+
+    @classmethod
+    def long_form(cls, value: Any) -> Any:
+        """The mapping that a short form stands for."""
+        return value
 
 
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _filled(value: Any) -> Any:
+    if not value:
+        raise ValueError("It is empty. Fill it in, or remove it.")
+    return value
+
+
+def _without_exponent(value: Any) -> Any:
+    """`1e7` is how people write a count of moves."""
+    written = isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d{1,2}", value)
+    return float(value) if written else value
+
+
 # One value, or a list of them.
-Several = Annotated[tuple[T, ...], BeforeValidator(_listed)]
+ONE_OR_MORE = BeforeValidator(_listed)
+Several = Annotated[tuple[T, ...], ONE_OR_MORE]
+Filled = Annotated[T, AfterValidator(_filled)]
 Alpha = Annotated[float, Field(gt=0, lt=1)]
+# The solvers hold these in 64 bits.
+Count = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_without_exponent)]
+PositiveCount = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_without_exponent)]
 
 
 class Range(Section):
     """`30`, `[38, 40]`, `{min: 6}` or `{max: 4}`."""
 
-    min: float | None = None
-    max: float | None = None
+    min: float | None = key(None, "The least value allowed.")
+    max: float | None = key(None, "The greatest value allowed.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _from_short_forms(cls, value: Any) -> Any:
+    def long_form(cls, value: Any) -> Any:
         if isinstance(value, list | tuple):
             if len(value) != 2:
                 raise ValueError("A range in brackets has two numbers. Write [low, high].")
             return {"min": value[0], "max": value[1]}
-        return value if isinstance(value, dict | Range) else {"min": value, "max": value}
+        return value if isinstance(value, dict) else {"min": value, "max": value}
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if self.min is None and self.max is None:
-            raise ValueError("The range is empty. Give min, max or both.")
+            raise ValueError("The range is empty. Give a number, [low, high], min or max.")
         if self.low > self.high:
             raise ValueError(f"The range is reversed. Write [{self.high:g}, {self.low:g}].")
         return self
@@ -55,22 +101,56 @@ class Range(Section):
         return math.inf if self.max is None else self.max
 
 
+def counting(allowed: Range) -> Range:
+    """Refuse a range that no count could be meant by."""
+    for end in (allowed.min, allowed.max):
+        if end is not None and end < 0:
+            raise ValueError(f"A count cannot be {end:g}. Write 0 or more.")
+        if end is not None and end != int(end):
+            raise ValueError(f"A count cannot be {end:g}. Write a whole number, not a share.")
+    return allowed
+
+
+def _with_room(length: Range) -> Range:
+    if length.high < 1:
+        raise ValueError("A form cannot be empty. Write 1 or more.")
+    return length
+
+
+CountRange = Annotated[Range, AfterValidator(counting)]
+Length = Annotated[CountRange, AfterValidator(_with_room)]
+
+
 class Condition(Section):
     """What a selector asks of one column. Every part must hold."""
 
-    any_of: Several[str] | None = Field(None, alias="in")
-    none_of: Several[str] | None = Field(None, alias="not")
-    min: float | None = None
-    max: float | None = None
-    above: float | None = None
-    below: float | None = None
-    empty: bool | None = None
+    any_of: Filled[Several[str]] | None = key(None, "The cell is one of these.", alias="in")
+    none_of: Filled[Several[str]] | None = key(None, "The cell is none of these.", alias="not")
+    min: float | None = key(None, "The cell is this number or more.")
+    max: float | None = key(None, "The cell is this number or less.")
+    above: float | None = key(None, "The cell is more than this number.")
+    below: float | None = key(None, "The cell is less than this number.")
+    empty: bool | None = key(None, "Whether the cell is empty.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _from_values(cls, value: Any) -> Any:
-        return value if isinstance(value, dict | Condition) else {"in": value}
+    def long_form(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"in": value}
+
+    @model_validator(mode="after")
+    def _can_hold(self) -> Self:
+        if not self.model_fields_set:
+            raise ValueError(
+                "The condition is empty. Give a value, or write {empty: true} for empty cells."
+            )
+        ends = ((self.min, self.below), (self.above, self.max), (self.above, self.below))
+        shut = any(low is not None and high is not None and low >= high for low, high in ends)
+        if shut or (self.min is not None and self.max is not None and self.min > self.max):
+            raise ValueError(
+                "No number lies within these limits. Swap them, or to select both tails, "
+                "write a list of two selectors."
+            )
+        return self
 
 
 # An item is selected if it meets every condition of any one mapping.
-Selector = Several[dict[str, Condition]]
+Selector = Filled[Several[Filled[dict[str, Condition]]]]

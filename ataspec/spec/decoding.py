@@ -1,0 +1,104 @@
+"""Bytes of a user's file, and the text in them, whichever program saved it."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from ataspec.errors import InputError, Mistake, suggest
+from ataspec.limits import require_memory, size_text
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030"]
+_RESAVE = "Save it as UTF-8 text."
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= most:
+            # The bytes, their text and its cleaned copy are held at once.
+            require_memory(4 * size, f"Reading {path}", "Use a smaller file, or more memory.")
+            with path.open("rb") as file:
+                # A pipe has no size, so the limit is kept while reading.
+                data = file.read() if size else file.read(min(most, 2**26) + 1)
+            if len(data) <= (size or min(most, 2**26)):
+                return data
+    except FileNotFoundError:
+        raise InputError(Mistake(str(path), "", "There is no such file.", _nearest(path))) from None
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)
+        message = f"The file cannot be read: {reason}."
+        raise InputError(Mistake(str(path), "", message, "Name a readable file.")) from None
+    message = f"The file is over the limit of {size_text(most)}."
+    raise InputError(Mistake(str(path), "", message, "Check that it is the right file."))
+
+
+def decode(data: bytes, path: Path) -> tuple[str, str | None]:
+    """The text, and its code page where that had to be guessed."""
+    wide = next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked_utf16(data))
+    if not wide and b"\0" in data.rstrip(b"\0"):
+        raise InputError(Mistake(str(path), "", "The file does not hold text.", _RESAVE))
+    try:
+        return data.decode(wide or "utf-8-sig").rstrip("\0\x1a"), None
+    except UnicodeDecodeError:
+        if wide:
+            message = f"The file begins as {wide.upper()} text but is damaged or cut short."
+            raise InputError(Mistake(str(path), "", message, _RESAVE)) from None
+    return _from_code_page(data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a"))
+
+
+def _nearest(path: Path) -> str:
+    try:
+        mend = suggest(path.name, sorted(file.name for file in path.parent.iterdir()))
+    except OSError:
+        mend = ""
+    return mend if mend.startswith("Did") else "Check the path; a spec's are relative to the spec."
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Commas, digits and line ends leave zeros in every other byte."""
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _from_code_page(data: bytes) -> tuple[str, str]:
+    foreign = [line for line in data.splitlines() if not line.isascii()]
+    legacy = [line for line in foreign if not _is_utf8(line)]
+    page = _guess_code_page(b"\n".join(list(dict.fromkeys(legacy))[:500]))
+    if len(legacy) > 0.8 * len(foreign):
+        return data.decode(page, errors="replace"), page
+    # Lines from a second program were pasted into a UTF-8 file.
+    lines = data.splitlines(keepends=True)
+    return "".join(s.decode("utf-8" if _is_utf8(s) else page, "replace") for s in lines), page
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.decode(errors="ignore").encode() == line
+
+
+def _guess_code_page(sample: bytes) -> str:
+    """Western European wherever it reads well, since a few accents tell a detector little."""
+    if _reads_as_western(sample.decode("cp1252", errors="replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", sample[:20_000]))
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _reads_as_western(text: str) -> bool:
+    """Other scripts show as runs of accents, or as signs in the middle of words."""
+    if "\ufffd" in text or re.search(r"[^\x00-\x7f\xa0]{4}", text):
+        return False
+    inside = re.findall(r"(?<=[^\W\d])[^\x00-\x7f\xa0’–—´·](?=[^\W\d])", text)
+    return all(unicodedata.category(mark) in ("Ll", "Lu") for mark in inside)

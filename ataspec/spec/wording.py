@@ -1,0 +1,123 @@
+"""Pydantic's findings, in the words of someone who is editing a spec."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, get_args, get_origin
+
+from pydantic_core import ErrorDetails
+
+from ataspec.errors import suggest
+from ataspec.spec.models import Spec
+from ataspec.spec.rules import EVERY_LEVEL
+from ataspec.spec.source import Key
+from ataspec.spec.values import Range, Section
+
+_BOUNDS = {
+    "greater_than": ("gt", "above {}"),
+    "greater_than_equal": ("ge", "of {} or more"),
+    "less_than": ("lt", "below {}"),
+    "less_than_equal": ("le", "of at most {}"),
+}
+_KINDS = {
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "bool": "true or false",
+    "string": "one name or value",
+    "tuple": "a list, in [brackets] or with a dash before each entry",
+    "dict": "a mapping, such as {column: value}",
+}
+
+
+def explain(error: ErrorDetails, written: Key) -> tuple[str, str]:
+    """The message and mend for one finding about the key that the user wrote as `written`."""
+    kind, given, at = error["type"], error["input"], error["loc"]
+    name = key_text(written) or "The spec"
+    if kind == "extra_forbidden":
+        return _unknown_key(at, key_text(written[:-1]))
+    if kind == "missing":
+        return f"{name} lacks '{at[-1]}'.", f"Add it: {_description(at)}"
+    if kind == "value_error":
+        message, _, mend = str(error["ctx"]["error"]).partition(". ")
+        return f"{name}: {message[0].lower()}{message[1:]}.", mend
+    return f"{name} cannot be {_shown(given)}.", _wanted(error)
+
+
+def key_text(key: Key) -> str:
+    """A key as --set would name it."""
+    return ".".join(map(str, key))
+
+
+def _unknown_key(at: Key, parent: str) -> tuple[str, str]:
+    name, known = str(at[-1]), _section_at(at[:-1]).known_keys()
+    message = f"'{name}' is not a key of {parent or 'the spec'}."
+    if re.match(r"\w+[:=]", name):
+        return message, "Put a colon and a space between a key and its value."
+    if name.isdigit():
+        return message, "Write decimals with a point, and several values in [brackets]."
+    if parent and name in Spec.known_keys():
+        return message, "It belongs at the top level, with no indentation."
+    mend = suggest(name, known)
+    homes = [top for top in Spec.known_keys() if name in _section_at((top,)).known_keys()]
+    homes = [top for top in homes if _section_at((top,)) is not Spec]
+    if not parent and len(homes) == 1:
+        return message, f"Indent it under '{homes[0]}'."
+    return message, mend
+
+
+def _wanted(error: ErrorDetails) -> str:
+    kind, given, at = error["type"], error["input"], error["loc"]
+    if kind == "literal_error":
+        return suggest(str(given), re.findall(r"'(.*?)'", error["ctx"]["expected"]))
+    if kind in _BOUNDS:
+        if at[-1] == "alpha":
+            return "Write a number between 0 and 1, such as 0.05."
+        bound, phrase = _BOUNDS[kind]
+        return f"Write a number {phrase.format(format(int(error['ctx'][bound]), ','))}."
+    if kind == "model_type":
+        keys = _section_at(at).known_keys()
+        return f"Write a mapping, {{key: value}}, with keys from: {', '.join(keys)}."
+    if kind == "string_type" and given is None:
+        return "Give a value; for the text null, put it in quotes."
+    if kind == "float_parsing" and re.fullmatch(r"-?\d+,\d+", given):
+        return "Write decimals with a point, and several values in [brackets]."
+    if kind == "float_parsing" and _section_at(at[:-1]) is Range:
+        return "Write a range as 30, [38, 40], {min: 6} or {max: 4}."
+    return f"Write {_KINDS.get(kind.partition('_')[0], 'another value')}."
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "empty" if value in (None, "") else f"'{str(value)[:60]}'"
+
+
+def _description(at: Key) -> str:
+    text = _section_at(at[:-1]).model_fields[str(at[-1])].description or ""
+    return text[:1].lower() + text[1:]
+
+
+def _section_at(at: Key) -> type[Section]:
+    """The innermost model on the way to a finding's location."""
+    section: type[Section] = Spec
+    skip = 0  # columns and levels are the user's names, even where they look like keys
+    for part in at:
+        if skip and isinstance(part, str):
+            skip = 0 if part == EVERY_LEVEL else skip - 1
+        elif part in section.model_fields:
+            annotation = section.model_fields[str(part)].annotation
+            inner = next(_sections_in(annotation), section)
+            skip = 3 if part == "content" else int(_holds_mapping(annotation))
+            section = inner
+    return section
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if get_origin(annotation) is None and isinstance(annotation, type):
+        yield from [annotation] if issubclass(annotation, Section) else []
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)
+
+
+def _holds_mapping(annotation: Any) -> bool:
+    return get_origin(annotation) is dict or any(map(_holds_mapping, get_args(annotation)))
