@@ -1,0 +1,184 @@
+"""The item bank: its ids, and its columns as levels or as numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ataspec.arrays import Floats
+from ataspec.errors import InputError, Mistake, some, suggest
+from ataspec.progress import Note, Progress
+from ataspec.spec.source import SpecFile
+from ataspec.tables.cells import clean, find_name, level_key, name_key, whole
+from ataspec.tables.keyed import ItemRows, read_item_rows
+from ataspec.tables.numbers import NotANumberError, decimal_marks, parse_numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ID = "item_id"
+
+
+class Bank:
+    """A table with one row for each item. Methods take a column as `column()` names it."""
+
+    def __init__(self, rows: ItemRows, separators: Mapping[str, str], progress: Progress) -> None:
+        self.path: Path = rows.table.path
+        self.ids: tuple[str, ...] = rows.ids
+        self.columns: tuple[str, ...] = tuple(rows.cells)
+        self.id_column = rows.id_column
+        self._rows = rows
+        self._progress = progress
+        self._separators = {self.column(name): mark for name, mark in separators.items()}
+        self._levels: dict[str, dict[str, str]] = {}
+
+    def column(self, name: str) -> str | None:
+        """The header that a spec's name means."""
+        found = find_name(clean(name), (*self.columns, ID, self.id_column))
+        if found is None and name_key(name) == name_key(ID):
+            return ID
+        return ID if found == self.id_column else found
+
+    def cells(self, column: str) -> tuple[str, ...]:
+        return self.ids if column == ID else self._rows.cells[column]
+
+    def labels(self, column: str) -> list[tuple[str, ...]]:
+        """Each item's levels, in one spelling each."""
+        if column == ID:
+            return [(item,) for item in self.ids]
+        levels = self._spellings(column)
+        by_cell = {
+            cell: tuple(dict.fromkeys(levels[level_key(p)] for p in self._parts(column, cell)))
+            for cell in set(self.cells(column))
+        }
+        return [by_cell[cell] for cell in self.cells(column)]
+
+    def level(self, column: str, typed: str) -> str | None:
+        """2 finds a cell 2.0, and 1.5 a cell 1,5; but 1.10 is not 1.1, nor 010 the level 10."""
+        if column == ID:
+            item = self.index(typed)
+            return None if item is None else self.ids[item]
+        levels, key = self._spellings(column), level_key(clean(typed))
+        with_comma = key.replace(".", ",") if re.fullmatch(r"-?\d+\.\d+", key) else key
+        return levels.get(key) or levels.get(with_comma)
+
+    def numbers(self, column: str) -> Floats:
+        try:
+            return parse_numbers(self.cells(column), lambda: self._decimal_marks)
+        except NotANumberError as error:
+            item, problem, mend = error.args
+            message = (
+                f"{column} of item {self.ids[item]} is '{self.cells(column)[item]}', {problem}."
+            )
+            raise InputError(self.mistake(item, message, mend)) from None
+
+    def index(self, typed_id: str) -> int | None:
+        """The exact id, or else the only one that differs in case or by a spreadsheet's .0."""
+        text = clean(typed_id)
+        exact = self._exact.get(text)
+        return self._loose.get(_id_key(text)) if exact is None else exact
+
+    def place(self, item: int) -> str:
+        return f"row {self._rows.numbers[item]}"
+
+    def mistake(self, item: int | None, message: str, mend: str) -> Mistake:
+        row = None if item is None else self._rows.numbers[item]
+        return self._rows.table.mistake(row, message, mend)
+
+    @cached_property
+    def frame(self) -> "pd.DataFrame":
+        return self._frame_of({column: list(self.cells(column)) for column in self.columns})
+
+    def typed_frame(self) -> "pd.DataFrame":
+        """For output: columns are numbers wherever that loses nothing."""
+        return self._frame_of({column: self._typed(column) for column in self.columns})
+
+    def _frame_of(self, columns: dict[str, Any]) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(self.ids)))
+
+    def _typed(self, column: str) -> Any:
+        import pandas as pd
+
+        cells = self.cells(column)
+        try:
+            numbers = self.numbers(column)
+        except InputError:
+            return list(cells)
+        known = numbers[~np.isnan(numbers)]
+        if column in self._separators or not known.size or _are_codes(cells):
+            return list(cells)
+        if (known != known.round()).any() or (abs(known) > 2**53).any():
+            return numbers
+        return known.astype(np.int64) if known.size == len(cells) else pd.array(numbers, "Int64")
+
+    def _parts(self, column: str, cell: str) -> Iterable[str]:
+        mark = self._separators.get(column)
+        return filter(None, map(str.strip, cell.split(mark) if mark else [cell]))
+
+    def _spellings(self, column: str) -> dict[str, str]:
+        """Key → the commonest spelling of that level."""
+        if column not in self._levels:
+            counts = Counter(p for cell in self.cells(column) for p in self._parts(column, cell))
+            spellings: dict[str, list[str]] = {}
+            for text, _ in counts.most_common():
+                spellings.setdefault(level_key(text), []).append(text)
+            self._levels[column] = {
+                key: whole(" ".join(texts[0].split())) if key.isdigit() else texts[0]
+                for key, texts in spellings.items()
+            }
+            if merged := [" = ".join(map(repr, s)) for s in spellings.values() if len(s) > 1]:
+                text = f"levels that differ only in case or spacing are one: {some(merged, 3)}."
+                self._progress(Note(f"{self.path.name}, column {column}: {text}"))
+        return self._levels[column]
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {item: at for at, item in enumerate(self.ids)}
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        keys = [_id_key(item) for item in self.ids]
+        counts = Counter(keys)
+        return {key: at for at, key in enumerate(keys) if counts[key] == 1}
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        plain = (column for column in self.columns if column not in self._separators)
+        return decimal_marks(cell for column in plain for cell in self.cells(column))
+
+
+def read_bank(source: SpecFile, progress: Progress) -> Bank:
+    items = source.spec.items
+    rows = read_item_rows(source.resolve(items.file), items.sheet, items.id, "items.id", progress)
+    bank = Bank(rows, items.separators, progress)
+    unknown = [
+        source.mistake(
+            ("items", "separators", name),
+            f"{bank.path.name} has no column '{name}'.",
+            suggest(name, bank.columns),
+        )
+        for name in items.separators
+        if bank.column(name) not in bank.columns
+    ]
+    if unknown:
+        raise InputError(*unknown)
+    return bank
+
+
+def _id_key(text: str) -> str:
+    # An apostrophe in front is the spreadsheet's sign for text.
+    return whole(text.removeprefix("'")).casefold()
+
+
+def _are_codes(cells: Sequence[str]) -> bool:
+    """Whether digits are names: 007, 1.10 among standards, or more of them than a float holds."""
+    if any(re.fullmatch(r"[+-]?(0\d.*|\d{16,})", cell) for cell in cells):
+        return True
+    outline = all(re.fullmatch(r"([1-9]\d*(\.\d{1,2})?)?", cell) for cell in cells)
+    return outline and any(re.search(r"\.[1-9]0$", cell) for cell in cells)

@@ -1,0 +1,67 @@
+"""Rows of parquet and SPSS files. The header counts as row 0."""
+
+from pathlib import Path
+from typing import Any
+
+from ataspec import limits
+from ataspec.errors import InputError, Mistake
+from ataspec.tables.cells import Rows, as_text
+
+_BATCH_CELLS = 1_000_000
+_SMALLER = "Keep only the rows and columns that are needed."
+
+
+def parquet_rows(data: bytes, path: Path) -> Rows:
+    import pyarrow
+    import pyarrow.parquet
+
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+    facts = file.metadata
+    unpacked = sum(facts.row_group(g).total_byte_size for g in range(facts.num_row_groups))
+    _check_size(facts.num_rows * facts.num_columns, unpacked, path)
+    yield 0, file.schema_arrow.names
+    number = 0
+    size = max(1, _BATCH_CELLS // max(1, facts.num_columns))
+    for batch in file.iter_batches(batch_size=size, use_threads=False):
+        for cells in zip(*map(_texts, batch.columns), strict=True):
+            number += 1
+            yield number, cells
+
+
+def spss_rows(path: Path) -> Rows:
+    """Codes are read and not their value labels; user-missing codes are empty."""
+    try:
+        import pyreadstat
+    except ImportError:
+        mend = "Install ataspec[spss], or save the file as CSV."
+        raise InputError(Mistake(str(path), "", "SPSS files need an extra.", mend)) from None
+    _, facts = pyreadstat.read_sav(str(path), metadataonly=True, output_format="dict")
+    cells = (facts.number_rows or 0) * (facts.number_columns or 0)
+    _check_size(cells, 0, path)
+    limits.require_memory(40 * cells, f"Reading {path}", "Save it as CSV, which needs less.")
+    columns: Any = pyreadstat.read_sav(str(path), output_format="dict")[0]
+    yield 0, list(columns)
+    for number, values in enumerate(zip(*columns.values(), strict=True), 1):
+        yield number, [as_text(value) for value in values]
+
+
+def _check_size(cells: int, unpacked: int, path: Path) -> None:
+    if cells > limits.TABLE_CELLS or unpacked > limits.UNPACKED_BYTES:
+        message = (
+            f"The table unpacks to over {limits.TABLE_CELLS:,} cells "
+            f"or {limits.size_text(limits.UNPACKED_BYTES)}."
+        )
+        raise InputError(Mistake(str(path), "", message, _SMALLER))
+    limits.require_memory(2 * unpacked, f"Unpacking {path}", _SMALLER)
+
+
+def _texts(column: Any) -> list[str]:
+    from pyarrow import types
+
+    if types.is_float32(column.type):  # as a double, 0.1 would gain digits
+        return [as_text(text and float(text)) for text in column.cast("string").to_pylist()]
+    if types.is_integer(column.type) or types.is_floating(column.type):
+        values = column.to_pylist()
+        spelled = {value: as_text(value) for value in set(values)}
+        return list(map(spelled.__getitem__, values))
+    return [as_text(value) for value in column.to_pylist()]

@@ -1,0 +1,133 @@
+"""One item's parameters, from any convention to a slope, intercepts and a lower asymptote."""
+
+import re
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from ataspec import limits
+from ataspec.irt.parameters import POLYTOMOUS, ItemModel
+
+MODEL_SPELLINGS: dict[ItemModel, str] = {
+    "rasch": r"rasch|rm",
+    "1pl": r"1p(lm?)?|(1|one)parameter(logistic)?",
+    "2pl": r"2p(lm?)?|(2|two)parameter(logistic)?",
+    "3pl": r"3p(lm?)?|(3|three)parameter(logistic)?",
+    "gpcm": r"g?pcm?|gpcmirt|2ppc|(generali[sz]ed)?partialcredit",
+    "grm": r"grm?|graded(response)?|samejima",
+}
+# No real item comes near this logit, so a value beyond it is a code for "unknown".
+_LARGEST = 40
+
+
+class UnusableError(Exception):
+    """The item is left out, for the reason held."""
+
+
+class ContradictionError(Exception):
+    """The row says two things at once. Holds a message and a mend."""
+
+
+@dataclass(frozen=True)
+class Item:
+    model: ItemModel
+    a: float
+    d: list[float]
+    c: float
+    read_from: str  # b or d, or b1 or d1 for numbered columns
+
+
+def model_named(text: str) -> ItemModel | None:
+    return next((m for m, s in MODEL_SPELLINGS.items() if re.fullmatch(s, _model_key(text))), None)
+
+
+def convert(row: dict[str, float], stated: str, default: ItemModel | None, slopes: bool) -> Item:
+    """`row` has the filled cells, `stated` the model cell; `slopes` is whether a is a column."""
+    b, d = _steps(row, "b"), _steps(row, "d")
+    numbered = bool(b or d)
+    if not numbered:
+        b, d = ([row[letter]] if letter in row else [] for letter in "bd")
+    if not b and not d:
+        raise UnusableError("it has no difficulty or intercept")
+    model = _model(row, stated, default, max(len(b), len(d)), numbered, slopes)
+    if slopes and "a" not in row and model not in ("rasch", "1pl") and not _is_pcm(stated):
+        raise UnusableError("it has no slope")
+    a, c = row.get("a", 1.0), row.get("c", 0.0)
+    if a <= 0:
+        raise UnusableError(f"its slope is {a:g}, which is not above 0")
+    implied = [-a * step for step in (accumulate(b) if model == "gpcm" else b)]
+    intercepts = d or implied
+    if a > _LARGEST or any(abs(x) > _LARGEST * k for k, x in enumerate(intercepts, 1)):
+        raise UnusableError("its parameters are too large to be estimates")
+    if b and d:
+        _check_agreement(a, b, d, implied)
+    if numbered:
+        _check_location(row, model, a, b)
+    if model == "3pl" and "c" not in row:
+        raise UnusableError("it is a 3pl item with no c")
+    if not 0 <= c < 1:
+        raise UnusableError(f"its c is {c:g}, which is not a probability below 1")
+    if model == "grm" and any(low <= high for low, high in pairwise(intercepts)):
+        raise UnusableError("its graded thresholds are out of order")
+    return Item(model, a, intercepts, c, ("d" if d else "b") + ("1" if numbered else ""))
+
+
+def _model_key(text: str) -> str:
+    return re.sub(r"[\W_]|model", "", text.casefold())
+
+
+def _is_pcm(stated: str) -> bool:
+    return _model_key(stated) in ("pc", "pcm", "partialcredit")
+
+
+def _steps(row: dict[str, float], letter: str) -> list[float]:
+    given = [k for k in range(1, limits.TOP_SCORE + 1) if f"{letter}{k}" in row]
+    if gap := next((n for n, k in enumerate(given, 1) if n != k), None):
+        raise UnusableError(f"it has {letter}{given[-1]} but no {letter}{gap}")
+    return [row[f"{letter}{k}"] for k in given]
+
+
+def _model(
+    row: dict[str, float],
+    stated: str,
+    default: ItemModel | None,
+    steps: int,
+    numbered: bool,
+    slopes: bool,
+) -> ItemModel:
+    """The spec's model holds for the items of its kind, so that it can describe half a bank."""
+    guesses = row.get("c", 0) != 0
+    model = model_named(stated)
+    if model is None and default is not None:
+        model = default if (not guesses if default in POLYTOMOUS else steps == 1) else None
+    if model is None:
+        binary: ItemModel = "3pl" if guesses else "2pl" if slopes else "rasch"
+        model = "gpcm" if steps > 1 or (numbered and not guesses) else binary
+    if steps > 1 and model not in POLYTOMOUS:
+        raise ContradictionError(f"is {model} but has {steps} steps.", "Make it gpcm or grm.")
+    if guesses and model != "3pl":
+        raise ContradictionError(f"is {model} but has c = {row['c']:g}.", "Make it 3pl, or c 0.")
+    return model
+
+
+def _check_agreement(a: float, b: list[float], d: list[float], implied: list[float]) -> None:
+    """The slack is what rounding every figure to two decimals could cause."""
+    slack = 0.0051 * (1 + sum(a + abs(step) for step in b))
+    if len(b) != len(d) or any(abs(x - y) > slack for x, y in zip(d, implied, strict=True)):
+        message = f"has b and d that disagree: b gives d = {_listed(implied)}, not {_listed(d)}."
+        mend = "Remove one, or say which to read in parameters.columns, as in {b: b}."
+        raise ContradictionError(message, mend)
+
+
+def _check_location(row: dict[str, float], model: ItemModel, a: float, b: list[float]) -> None:
+    """Some programs give a location b and steps around it, which must not pass for b1…bk."""
+    if abs(row.get("b", 0)) < 0.02:
+        return
+    d = _steps(row, "d")
+    steps = b or [-x / a for x in ([d[-1] / len(d)] if model == "gpcm" else d)]
+    if abs(sum(steps) / len(steps) - row["b"]) > 0.02 and (not b or abs(sum(b)) < 0.02):
+        message = "has a location b and steps that seem to be measured from it."
+        raise ContradictionError(message, "Give each step's own difficulty in b1, b2 and so on.")
+
+
+def _listed(values: list[float]) -> str:
+    return ", ".join(f"{value:.3g}" for value in values)

@@ -1,0 +1,112 @@
+"""A table with one row for each item: finding its id column, and checking the ids."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ataspec.errors import InputError, some, suggest
+from ataspec.progress import Caution, Note, Progress
+from ataspec.tables.cells import Row, filled, first_name, name_key, whole
+from ataspec.tables.reader import Table, open_table
+
+ID_NAMES = ("item_id", "id", "item")
+_MOST_TOLD = 20
+
+
+@dataclass(frozen=True)
+class ItemRows:
+    table: Table
+    id_column: str  # as headed; "" for row names
+    ids: tuple[str, ...]
+    numbers: tuple[int, ...]  # each item's row in the file
+    cells: dict[str, tuple[str, ...]]  # the other columns
+
+
+def read_item_rows(
+    path: Path, sheet: str | None, id_name: str | None, id_key: str, progress: Progress
+) -> ItemRows:
+    """`id_key` is the spec's key for naming the id column, for use in a mend."""
+    names = (id_name,) if id_name else ID_NAMES
+    headings = set(map(name_key, names))
+    table = open_table(path, sheet, lambda text: name_key(text) in headings, progress)
+    table.require_distinct(table.header)
+    rows = _without_footer(table, table.cleaned(), progress)
+    if not rows:
+        raise InputError(table.mistake(None, "The table has no items.", "Add a row for each."))
+    numbers = tuple(number for number, _ in rows)
+    columns = list(zip(*(cells for _, cells in rows), strict=True))
+    unnamed = [at for at, name in enumerate(table.header) if not name and any(columns[at])]
+    if found := first_name(names, table.header):
+        at = table.header.index(found)
+    elif unnamed and not id_name and not counts_rows(columns[unnamed[0]]):
+        at = unnamed[0]
+        progress(Note(f"{path.name}: the row names are taken as item ids."))
+    else:
+        raise InputError(table.mistake(table.header_row, *_no_id(table, id_name, id_key)))
+    if aside := [n + 1 for n in unnamed if n != at and not counts_rows(columns[n])]:
+        progress(Note(f"{path.name}: column {some(aside)} has no heading, and is set aside."))
+    ids = _as_ids(columns[at])
+    _check_ids(table, ids, numbers)
+    cells = {
+        # Output files have an item_id of their own.
+        "item_id_in_bank" if name == "item_id" else name: column
+        for n, (name, column) in enumerate(zip(table.header, columns, strict=True))
+        if name and n != at
+    }
+    return ItemRows(table, table.header[at], ids, numbers, cells)
+
+
+def _without_footer(table: Table, rows: list[Row], progress: Progress) -> list[Row]:
+    """Lines of text under the table, such as "Exported on Monday", are not items."""
+    end = len(rows)
+    while end and filled(rows[end - 1][1]) == 1 and _is_remark(rows[end - 1][1]):
+        end -= 1
+    if end in (0, len(rows)) or any(_is_remark(cells) for _, cells in rows[:end]):
+        return rows
+    remarks = some(f"row {number} ('{max(cells)[:40]}')" for number, cells in rows[end:])
+    progress(Caution(f"{table.path.name}: passed over as text below the table: {remarks}."))
+    return rows[:end]
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    first = next(cell for cell in cells if cell)
+    return " " in first or first.casefold() == "total"
+
+
+def counts_rows(column: Sequence[str]) -> bool:
+    """The row numbers that R and pandas write are no ids: they change when rows are sorted."""
+    return any(list(column) == [str(n + start) for n in range(len(column))] for start in (0, 1))
+
+
+def _no_id(table: Table, id_name: str | None, id_key: str) -> tuple[str, str]:
+    named = [name[:40] for name in table.header if name]
+    if id_name:
+        return f"There is no column '{id_name}' for the item ids.", suggest(id_name, named)
+    message = f"No column is headed item_id or id; the header has {some(map(repr, named), 8)}."
+    return message, f"Rename the column of ids, or name it in the spec as {id_key}."
+
+
+def _as_ids(column: Sequence[str]) -> tuple[str, ...]:
+    """A program that took the ids for numbers wrote every one of them with .0."""
+    floated = all(re.fullmatch(r"\d+[.,]0+", cell) for cell in column)
+    return tuple(map(whole, column) if floated else column)
+
+
+def _check_ids(table: Table, ids: Sequence[str], numbers: Sequence[int]) -> None:
+    first: dict[str, int] = {}
+    mistakes = []
+    for item, number in zip(ids, numbers, strict=True):
+        earlier = first.setdefault(whole(item), number)
+        if not item:
+            mistakes.append(table.mistake(number, "The row has no item id.", "Fill or delete it."))
+        elif earlier != number:
+            message = f"The item id '{item}' is also on row {earlier}."
+            mistakes.append(
+                table.mistake(number, message, "Give each item one row and its own id.")
+            )
+    if len(mistakes) > _MOST_TOLD:
+        more = f"{len(mistakes) - _MOST_TOLD:,} more ids are empty or repeated."
+        mistakes[_MOST_TOLD:] = [table.mistake(None, more, "Check that this is the id column.")]
+    if mistakes:
+        raise InputError(*mistakes)
