@@ -86,7 +86,7 @@ def _runs_against_the_rest(sample: Sample) -> Bools:
 
 def _dependence(sample: Sample, slopes: Floats) -> Iterator[Finding]:
     steepest = np.argsort(-slopes, kind="stable")[:_SUSPECTS]
-    suspects = steepest[slopes[steepest] > min(2 * np.median(slopes), SLOPE_CEILING / 2)]
+    suspects = steepest[slopes[steepest] > min(2 * float(np.median(slopes)), SLOPE_CEILING / 2)]
     partners = {sample.ids[item]: _names(sample, _partners(sample, item)) for item in suspects}
     flags = {item: f"depends on {some(others)}" for item, others in partners.items() if others}
     if flags:

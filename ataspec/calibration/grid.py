@@ -28,7 +28,7 @@ def make_grid(first_cell: Ints, parameters: int, nodes: int) -> Grid:
     theta = np.linspace(-_reach(nodes), _reach(nodes), nodes)
     log_density = -(theta**2) / 2 - np.log(np.exp(-(theta**2) / 2).sum())
     cells = int(first_cell[-1])
-    tables = aligned(cells, nodes), aligned(cells, parameters, nodes), aligned(cells, nodes)
+    tables = aligned(cells, nodes), aligned(cells, parameters, nodes), staggered(cells, nodes)
     return Grid(first_cell, theta, log_density, *tables)
 
 
@@ -45,6 +45,11 @@ def aligned(*shape: int) -> Floats:
     spare = np.zeros(size + 8)
     skip = -spare.ctypes.data % 64 // 8
     return spare[skip : skip + size].reshape(shape)
+
+
+def staggered(rows: int, nodes: int) -> Floats:
+    """Rows an odd number of cache lines apart, or evenly spaced items would evict each other."""
+    return aligned(rows, nodes + 8)[:, :nodes]
 
 
 def _reach(nodes: int) -> float:

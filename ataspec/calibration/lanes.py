@@ -10,14 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ataspec.calibration.grid import WIDTH
 from ataspec.compiled.declare import inlined
 
 Lanes = Any
+intrinsic: Callable[..., Any] = extending.intrinsic  # its stub keeps the `typing` argument
 _REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _LOG_2 = math.log(2)

@@ -5,8 +5,8 @@ import numpy as np
 from ataspec.arrays import Floats
 from ataspec.calibration import item_kernels
 from ataspec.calibration.booklets import find_booklets
-from ataspec.calibration.grid import WIDTH, aligned, make_grid, nodes_for
-from ataspec.calibration.respondent_kernels import Scratch, average_derivatives, expect
+from ataspec.calibration.grid import WIDTH, make_grid, nodes_for
+from ataspec.calibration.respondent_kernels import average_derivatives, expect, make_scratch
 from ataspec.calibration.sample import Sample
 from ataspec.calibration.values import COMMON_SLOPE, PRIOR_MEAN, PRIOR_PRECISION, in_use
 from ataspec.irt.parameters import ItemModel
@@ -24,17 +24,14 @@ class Likelihood:
         self.used = in_use(model, sample.tops)
         self.common_slope = model in COMMON_SLOPE
         self.booklets = find_booklets(sample)
-        self.weights = np.ones(sample.size)
+        self.weights: Floats = np.ones(sample.size)
         self.prior_mean = PRIOR_MEAN
         self._tabulate = _TABULATORS.get(model, item_kernels.tabulate_graded)
         self.use_nodes(WIDTH)
 
     def use_nodes(self, nodes: int) -> None:
         self.grid = make_grid(self.sample.first_cell, self.used.shape[1], nodes)
-        changes, answered = aligned(*self.grid.counts.shape), aligned(len(self.used), nodes)
-        self._scratch = Scratch(
-            changes, aligned(nodes), aligned(nodes), answered, aligned(1, nodes)
-        )
+        self._scratch = make_scratch(self.grid)
 
     def nodes_needed(self, values: Floats) -> int:
         """Enough for the most informative booklet, where it is most informative."""
@@ -72,11 +69,12 @@ class Likelihood:
     def observed_information(self, values: Floats) -> Floats:
         """Each item's block of the unweighted negative Hessian, by Louis's formula."""
         sample = self.sample
-        scratch = self._scratch._replace(posteriors=aligned(sample.size, len(self.grid.theta)))
+        scratch = make_scratch(self.grid, sample.size)
         self._tabulate(values, self.grid)
         expect(self.booklets, np.ones(sample.size), self.grid, scratch)
         means = np.empty((len(sample.cells), values.shape[1]))
-        average_derivatives(sample.respondents, sample.cells, scratch.posteriors, self.grid, means)
+        rows = np.argsort(self.booklets.takers)[sample.respondents]
+        average_derivatives(rows, sample.cells, scratch.posteriors, self.grid, means)
         blocks = -self._squared_derivatives(self.grid.counts)
         for row, column in np.ndindex(blocks.shape[1:]):
             products = means[:, row] * means[:, column]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ataspec.arrays import Floats
+from ataspec.calibration.lanczos import principal_curvatures
 from ataspec.calibration.likelihood import Likelihood
 from ataspec.calibration.metric import Metric
 from ataspec.calibration.values import SLOPE_CEILING, SLOPE_FLOOR, to_values
@@ -19,6 +20,7 @@ _ROUNDS = 25  # each measures the curvature anew
 _STEPS = 25  # in a round
 _HALVINGS = 25
 _LONGEST_STEP = 2.0  # in any parameter
+_FLATTEST, _BRISK = 0.01, 0.9  # curvatures worth knowing ahead; EM assumes 1
 _RIDGE = 0.02  # keeps the metric finite for an item with next to no information
 
 
@@ -26,6 +28,12 @@ class Summit(NamedTuple):
     values: Floats
     converged: bool
     iterations: int
+
+
+class Terrain(NamedTuple):
+    metric: Metric
+    directions: Floats  # [known, parameters]
+    curvatures: Floats  # [known]
 
 
 class _Point(NamedTuple):
@@ -48,14 +56,26 @@ def metric_at(likelihood: Likelihood, values: Floats) -> Metric:
     return Metric(curvature + ridge, likelihood.used, likelihood.common_slope)
 
 
+def survey(likelihood: Likelihood, values: Floats, directions: int) -> Terrain:
+    """Learn the slow directions once, for the many fits that will start from these values."""
+    metric = metric_at(likelihood, values)
+    moves, curvatures = principal_curvatures(likelihood, values, metric, directions)
+    slow = (curvatures > _FLATTEST) & (curvatures < _BRISK)
+    return Terrain(metric, moves[slow].reshape(-1, values.size), curvatures[slow])
+
+
 def maximise(
-    likelihood: Likelihood, values: Floats, tolerance: float, metric: Metric | None = None
+    likelihood: Likelihood, values: Floats, tolerance: float, terrain: Terrain | None = None
 ) -> Summit:
     """Stop where the next step is under `tolerance` standard errors long, over all parameters."""
     iterations = 0
     for _ in range(_ROUNDS):
-        summit = _Round(likelihood, values, metric or metric_at(likelihood, values)).run(tolerance)
-        values, metric, iterations = summit.values, None, iterations + summit.iterations
+        if terrain is None:
+            terrain = Terrain(
+                metric_at(likelihood, values), np.empty((0, values.size)), np.empty(0)
+            )
+        summit = _Round(likelihood, values, terrain).run(tolerance)
+        values, terrain, iterations = summit.values, None, iterations + summit.iterations
         if summit.converged:
             break
     return summit._replace(iterations=iterations)
@@ -71,14 +91,15 @@ def settle(likelihood: Likelihood, fitted: ItemParameters) -> Floats:
 
 
 class _Round:
-    def __init__(self, likelihood: Likelihood, origin: Floats, metric: Metric) -> None:
-        self._likelihood, self._origin, self._metric = likelihood, origin, metric
+    def __init__(self, likelihood: Likelihood, origin: Floats, terrain: Terrain) -> None:
+        self._likelihood, self._origin, self._terrain = likelihood, origin, terrain
+        self._metric = metric = terrain.metric
         self._lowest = (SLOPE_FLOOR - origin[:, 0]) / metric.roots[:, 0, 0]
         self._highest = (SLOPE_CEILING - origin[:, 0]) / metric.roots[:, 0, 0]
 
     def run(self, tolerance: float) -> Summit:
-        history = _History(*np.empty((2, _STEPS, self._origin.size)), *np.empty((2, _STEPS)))
-        here, kept = self._visit(np.zeros_like(self._origin)), 0
+        history, kept = _recall(self._terrain), len(self._terrain.curvatures)
+        here = self._visit(np.zeros_like(self._origin))
         for step in range(_STEPS):
             direction = np.empty_like(here.pull)
             room = self._lowest, self._highest
@@ -104,7 +125,7 @@ class _Round:
         return None
 
     def _visit(self, coordinates: Floats) -> _Point:
-        first = coordinates[:, 0]
+        first = self._metric.confine(coordinates)[:, 0]
         np.minimum(np.maximum(first, self._lowest), self._highest, out=first)
         values = self._origin + self._metric.displacement(coordinates)
         height, gradient = self._likelihood.penalised(values)
@@ -158,6 +179,15 @@ def _aim(
     for place in range(len(direction)):
         gain += direction[place] * pull.flat[place]
     return gain
+
+
+def _recall(terrain: Terrain) -> _History:
+    """A history that begins with a move along each known direction."""
+    known, size = terrain.directions.shape
+    history = _History(*np.empty((2, known + _STEPS, size)), *np.empty((2, known + _STEPS)))
+    history.moves[:known], history.curvatures[:known] = terrain.directions, terrain.curvatures
+    np.multiply(terrain.directions, terrain.curvatures[:, None], out=history.bends[:known])
+    return history
 
 
 def _remember(move: Floats, bend: Floats, history: _History, slot: int) -> bool:

@@ -31,11 +31,11 @@ class Metric:
 
     def pull(self, gradient: Floats) -> Floats:
         """A gradient in these coordinates."""
-        return self._tie(np.einsum("ipq,ip->iq", self.roots, gradient))
+        return self.confine(np.einsum("ipq,ip->iq", self.roots, gradient))
 
     def noise(self, random: np.random.Generator) -> Floats:
         """Standard normal in every direction that the parameters can move in."""
-        return self._tie(random.standard_normal(self._free.shape) * self._free)
+        return self.confine(random.standard_normal(self._free.shape) * self._free)
 
     def covariance(self) -> Floats:
         """Each item's block of the covariance of the displacement that noise causes."""
@@ -44,7 +44,8 @@ class Metric:
             variances[0] /= len(self._free)
         return np.einsum("ipk,k,iqk->ipq", self.roots, variances, self.roots)
 
-    def _tie(self, coordinates: Floats) -> Floats:
+    def confine(self, coordinates: Floats) -> Floats:
+        """Project, in place, on the moves that keep a common slope common."""
         if self._common_slope:
             coordinates[:, 0] = coordinates[:, 0].mean()
         return coordinates

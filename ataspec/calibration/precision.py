@@ -8,6 +8,7 @@ few parameters it finds every direction, and the result is the full inverse.
 import numpy as np
 
 from ataspec.arrays import Bools, Floats
+from ataspec.calibration.lanczos import principal_curvatures
 from ataspec.calibration.likelihood import Likelihood
 from ataspec.calibration.maximise import metric_at
 from ataspec.calibration.metric import Metric
@@ -15,7 +16,6 @@ from ataspec.calibration.values import at_ceiling, at_floor, to_parameters
 
 _FEWEST_DIRECTIONS = 96
 _MOST_DIRECTIONS = 320
-_NUDGE = 1e-5
 _FLATTEST = 1e-6  # curvature below this is none: the error comes out huge, and not imaginary
 
 
@@ -55,33 +55,14 @@ def _covariance(likelihood: Likelihood, values: Floats, free: Bools) -> Floats:
         blocks[:, 0, 0] = likelihood.complete_information(values)[:, 0, 0]
     blocks *= free[:, :, None] & free[:, None, :]
     metric = Metric(_positive(blocks), free, likelihood.common_slope)
-    basis, curvature = _lanczos(likelihood, values, metric)
+    wanted = min(max(metric.dimensions // 8, _FEWEST_DIRECTIONS), _MOST_DIRECTIONS)
+    directions, sizes = principal_curvatures(likelihood, values, metric, wanted)
     # In this metric the curvatures average 1, which tells those of the directions not found.
-    unseen = metric.dimensions - len(basis)
-    usual = max((metric.dimensions - np.trace(curvature)) / unseen, 1.0) if unseen else 1.0
-    sizes, turns = np.linalg.eigh(curvature)
-    moves = metric.displacement(np.einsum("kj,kip->jip", turns, basis))
+    unseen = metric.dimensions - len(sizes)
+    usual = max((metric.dimensions - sizes.sum()) / unseen, 1.0) if unseen else 1.0
+    moves = metric.displacement(directions)
     excess = 1 / np.maximum(np.abs(sizes), _FLATTEST) - 1 / usual
     return metric.covariance() / usual + np.einsum("j,jip,jiq->ipq", excess, moves, moves)
-
-
-def _lanczos(likelihood: Likelihood, values: Floats, metric: Metric) -> tuple[Floats, Floats]:
-    """Orthonormal directions that hold the flattest ones, and the curvature among them."""
-    wanted = np.clip(metric.dimensions // 8, _FEWEST_DIRECTIONS, _MOST_DIRECTIONS)
-    count = min(int(wanted), metric.dimensions)
-    basis, curvature = np.zeros((count, *values.shape)), np.zeros((count, count))
-    random = np.random.default_rng(0)
-    gradient = likelihood.penalised(values)[1]
-    ahead = metric.noise(random)
-    for k in range(count):
-        ahead = ahead + 1e-7 * metric.noise(random)  # goes on where the iteration runs dry
-        for _ in range(2):  # once leaves too much rounding
-            ahead -= np.einsum("k,kip->ip", np.einsum("kip,ip->k", basis[:k], ahead), basis[:k])
-        basis[k] = ahead / np.sqrt((ahead**2).sum())
-        nudged = likelihood.penalised(values + _NUDGE * metric.displacement(basis[k]))[1]
-        ahead = metric.pull(gradient - nudged) / _NUDGE
-        curvature[k, : k + 1] = np.einsum("kip,ip->k", basis[: k + 1], ahead)
-    return basis, curvature + np.tril(curvature, -1).T
 
 
 def _positive(blocks: Floats) -> Floats:

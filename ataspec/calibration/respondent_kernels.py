@@ -3,11 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ataspec.arrays import Floats, Ints
 from ataspec.calibration.booklets import Booklets
-from ataspec.calibration.grid import WIDTH, Grid
+from ataspec.calibration.grid import WIDTH, Grid, aligned, staggered
 from ataspec.calibration.lanes import Lanes, exp, filled, largest, load, store, total
 from ataspec.compiled.declare import inlined, kernel
+
+_TILE = 48  # respondents whose posteriors fit in the fastest cache beside a booklet's tables
 
 
 class Scratch(NamedTuple):
@@ -15,7 +19,24 @@ class Scratch(NamedTuple):
     usual: Floats  # [nodes]: the log joint density of a booklet's usual scores
     takers: Floats  # [nodes]: expected respondents of a booklet
     answered: Floats  # [items, nodes]: expected respondents whose booklet holds the item
-    posteriors: Floats  # [respondents, nodes], or one row where they need not be kept
+    posteriors: Floats  # [tile, nodes]; or, to keep them, a row for each of the booklets' takers
+    tile: Ints  # the respondents in hand
+    peaks: Floats  # [tile]
+    masses: Floats  # [tile]
+
+
+def make_scratch(grid: Grid, kept_respondents: int = 0) -> Scratch:
+    cells, nodes = grid.counts.shape
+    return Scratch(
+        staggered(cells, nodes),
+        aligned(nodes),
+        aligned(nodes),
+        aligned(len(grid.first_cell) - 1, nodes),
+        aligned(max(kept_respondents, _TILE), nodes),
+        np.zeros(_TILE, dtype=np.uint32),
+        np.zeros(_TILE),
+        np.zeros(_TILE),
+    )
 
 
 @inlined
@@ -66,65 +87,93 @@ def _finish_booklet(booklets: Booklets, scratch: Scratch, booklet: int) -> None:
 
 
 @inlined
-def _log_joint(departures: Ints, scratch: Scratch, row: int) -> float:
-    """Put it in a row of the posteriors, and give its largest value."""
+def _gather(booklets: Booklets, scratch: Scratch, slot: int, row: int) -> None:
+    """A respondent's log joint density, and its peak, without which `exp` would underflow."""
+    taker = scratch.tile[slot]
+    departures = booklets.departures[booklets.first_departure[taker] :]
+    count = booklets.first_departure[taker + 1] - booklets.first_departure[taker]
     peak = filled(-math.inf)
     for node in range(0, len(scratch.usual), WIDTH):
         joint = load(scratch.usual, (node,))
-        for place in range(len(departures)):
+        for place in range(count):
             joint = joint + load(scratch.changes, (departures[place], node))
         store(scratch.posteriors, (row, node), joint)
         peak = max(joint, peak)
-    return largest(peak)
+    scratch.peaks[slot] = largest(peak)
 
 
 @inlined
-def _count(departures: Ints, weight: float, grid: Grid, scratch: Scratch, row: int) -> float:
-    """Add one respondent to the counts, and give their log-likelihood."""
-    peak = _log_joint(departures, scratch, row)
+def _exponentiate(scratch: Scratch, slot: int, row: int) -> None:
     masses = filled(0.0)
-    for node in range(0, len(grid.theta), WIDTH):
-        joint = exp(load(scratch.posteriors, (row, node)) - peak)
+    for node in range(0, len(scratch.usual), WIDTH):
+        joint = exp(load(scratch.posteriors, (row, node)) - scratch.peaks[slot])
         store(scratch.posteriors, (row, node), joint)
         masses = masses + joint
-    mass = total(masses)
+    scratch.masses[slot] = total(masses)
+
+
+@inlined
+def _scatter(
+    booklets: Booklets, weights: Floats, grid: Grid, scratch: Scratch, slot: int, row: int
+) -> None:
+    taker = scratch.tile[slot]
+    departures = booklets.departures[booklets.first_departure[taker] :]
+    count = booklets.first_departure[taker + 1] - booklets.first_departure[taker]
     for node in range(0, len(grid.theta), WIDTH):
-        share = load(scratch.posteriors, (row, node)) * (weight / mass)
+        share = load(scratch.posteriors, (row, node)) * (weights[taker] / scratch.masses[slot])
         _add(scratch.takers, (node,), share)
-        for place in range(len(departures)):
+        for place in range(count):
             _add(grid.counts, (departures[place], node), share)
-    return weight * (peak + math.log(mass))
+
+
+@inlined
+def _count_tile(
+    booklets: Booklets, weights: Floats, grid: Grid, scratch: Scratch, start: int, end: int
+) -> float:
+    """Each phase runs over the whole tile, so the processor can overlap its respondents."""
+    size = 0
+    for place in range(start, end):
+        scratch.tile[size] = booklets.takers[place]
+        size += weights[booklets.takers[place]] > 0
+    first_row = start if len(scratch.posteriors) >= len(weights) else 0
+    for slot in range(size):
+        _gather(booklets, scratch, slot, first_row + slot)
+    for slot in range(size):
+        _exponentiate(scratch, slot, first_row + slot)
+    for slot in range(size):
+        _scatter(booklets, weights, grid, scratch, slot, first_row + slot)
+    height = 0.0
+    for slot in range(size):
+        own = scratch.peaks[slot] + math.log(scratch.masses[slot])
+        height += weights[scratch.tile[slot]] * own
+    return height
 
 
 @kernel
 def expect(booklets: Booklets, weights: Floats, grid: Grid, scratch: Scratch) -> float:
     """Fill the grid's counts, and give the weighted marginal log-likelihood."""
     _start_items(booklets, grid, scratch)
-    log_likelihood = 0.0
+    height = 0.0
     for booklet in range(len(booklets.first_item) - 1):
         _start_booklet(booklets, grid, scratch, booklet)
-        for place in range(booklets.first_taker[booklet], booklets.first_taker[booklet + 1]):
-            taker = booklets.takers[place]
-            if weights[taker] > 0:
-                first, end = booklets.first_departure[taker], booklets.first_departure[taker + 1]
-                row = min(taker, len(scratch.posteriors) - 1)
-                departures = booklets.departures[first:end]
-                log_likelihood += _count(departures, weights[taker], grid, scratch, row)
+        end = booklets.first_taker[booklet + 1]
+        for start in range(booklets.first_taker[booklet], end, _TILE):
+            height += _count_tile(booklets, weights, grid, scratch, start, min(start + _TILE, end))
         _finish_booklet(booklets, scratch, booklet)
     _finish_items(booklets, grid, scratch)
-    return log_likelihood
+    return height
 
 
 @kernel
 def average_derivatives(
-    respondents: Ints, cells: Ints, posteriors: Floats, grid: Grid, means: Floats
+    rows: Ints, cells: Ints, posteriors: Floats, grid: Grid, means: Floats
 ) -> None:
     """Each response's derivatives, averaged over its respondent's posterior, of any mass."""
     for response in range(len(cells)):
         for parameter in range(means.shape[1]):
             terms, masses = filled(0.0), filled(0.0)
             for node in range(0, len(grid.theta), WIDTH):
-                mass = load(posteriors, (respondents[response], node))
+                mass = load(posteriors, (rows[response], node))
                 terms = terms + mass * load(grid.derivatives, (cells[response], parameter, node))
                 masses = masses + mass
             means[response, parameter] = total(terms) / total(masses)

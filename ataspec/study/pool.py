@@ -88,7 +88,7 @@ def _parameters(design: PoolDesign, random: np.random.Generator) -> ItemParamete
     count = design.items
     ids = tuple(f"I{number:04}" for number in range(1, count + 1))
     a = _slopes(design, random)
-    d = random.normal(size=(count, 1))
+    d: Floats = random.normal(size=(count, 1))
     if design.model in POLYTOMOUS:
         d = _steps(design.model, d, random)
     c = random.beta(5, 20, count) if design.model == "3pl" else np.zeros(count)

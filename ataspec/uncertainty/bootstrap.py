@@ -16,13 +16,14 @@ from ataspec.irt.responses import Responses
 
 __all__ = ["BATCH_SIZE", "RULE", "Batch", "bootstrap_batch", "combine", "warm_up"]
 
-BATCH_SIZE = 50
+BATCH_SIZE = 125  # setting a batch up costs as much as a dozen replications
 RULE = (
     "Where a resample lacks one of an item's scores, those who gave that score count as half a "
     "respondent in all. Where an item's slope runs to the upper bound, it keeps its full-sample "
     "estimates in that replication. A fit that fails is replaced by a new resample."
 )
-_TOLERANCE = 0.03  # standard errors, over all the parameters together
+_TOLERANCE = 0.005  # standard errors, as the root mean square over the parameters
+_DIRECTIONS = 32
 _ATTEMPTS = 10
 _RARE = 40  # a score given this often is in all but e⁻⁴⁰ of the resamples
 
@@ -75,12 +76,13 @@ def bootstrap_batch(
     """Replications `first` to `first + count − 1`. Each depends on the seed and its number."""
     # Numba takes long to import, and a process that only hands out work never needs it.
     from ataspec.calibration.likelihood import Likelihood
-    from ataspec.calibration.maximise import maximise, metric_at, settle
+    from ataspec.calibration.maximise import maximise, settle, survey
 
     sample = Sample(responses, fitted.ids, fitted.top_scores)
     likelihood, resampler = Likelihood(sample, model), Resampler(sample)
     centre = settle(likelihood, fitted)
-    metric = metric_at(likelihood, centre)
+    terrain = survey(likelihood, centre, _DIRECTIONS)
+    tolerance = _TOLERANCE * terrain.metric.dimensions**0.5
 
     def replicate(replication: int) -> tuple[Floats, Bools, Bools, int]:
         random = np.random.default_rng([seed, replication])
@@ -88,7 +90,7 @@ def bootstrap_batch(
             likelihood.weights, lacked_score = resampler.draw(random)
             if model == "3pl":  # a fixed prior would make c look surest where the data say least
                 likelihood.prior_mean = random.normal(PRIOR_MEAN, PRIOR_SD, centre.shape)
-            values, converged, _ = maximise(likelihood, centre, _TOLERANCE, metric)
+            values, converged, _ = maximise(likelihood, centre, tolerance, terrain)
             if converged:
                 ran_away = at_ceiling(values[:, 0])
                 return np.where(ran_away[:, None], centre, values), lacked_score, ran_away, attempt

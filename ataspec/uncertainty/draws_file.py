@@ -1,6 +1,7 @@
 """draws.npz: `item_id`, and one [draws, items] array for each parameter."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -67,7 +68,7 @@ def _or_fixed(
 
 
 def _intercepts(
-    named: dict[str, Floats], like: ItemParameters, a: Floats, scaling: float
+    named: Mapping[str, Floats], like: ItemParameters, a: Floats, scaling: float
 ) -> Floats:
     """With one step to spare, which shows whether the file gives an item more than it has."""
     shape = (*a.shape, like.d.shape[-1] + 1)

@@ -79,7 +79,7 @@ def _step_errors(estimates: Estimates) -> tuple[Floats, Bools]:
         np.where(padding, 0.0, gather_steps(estimates.errors, name, items.d.shape))
         for name in ("se_d", "se_b")
     )
-    as_difficulty = np.isnan(se_d).any(axis=-1)
+    as_difficulty = np.isnan(se_d.sum(axis=-1))
     return np.where(as_difficulty[:, None], se_b, se_d), as_difficulty
 
 
