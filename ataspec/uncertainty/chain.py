@@ -1,0 +1,86 @@
+"""One Markov chain: Hamiltonian moves of all the items, between Gibbs moves of the pool.
+
+Abilities are integrated out by the same compiled likelihood that calibration climbs.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ataspec.arrays import Floats
+from ataspec.calibration.likelihood import Likelihood
+from ataspec.calibration.metric import Metric
+from ataspec.uncertainty.chart import Chart
+from ataspec.uncertainty.hierarchy import Hierarchy
+
+_WARM_UP_PHASES = (15, 25, 60)  # moves; the curvature is measured again after each phase
+_ACCEPTANCE = 0.75
+_PATH = 2.2  # in standard deviations
+_MOST_LEAPS = 40
+
+
+class _State(NamedTuple):
+    position: Floats
+    height: float  # of the likelihood alone, which stays valid when the pool moves
+    pull: Floats
+
+
+class Chain:
+    def __init__(self, likelihood: Likelihood, values: Floats, random: np.random.Generator) -> None:
+        self._likelihood, self._random = likelihood, random
+        self._chart = Chart(likelihood.model, likelihood.used)
+        self._state = self._visit(self._chart.position(values))
+        self._pool = Hierarchy(
+            self._state.position, likelihood.used, likelihood.common_slope, random
+        )
+        self._curvature = self._measure_curvature()
+        self._leap = float(likelihood.used.sum()) ** -0.25
+
+    @property
+    def values(self) -> Floats:
+        return self._chart.values(self._state.position)
+
+    def warm_up(self) -> None:
+        for moves in _WARM_UP_PHASES:
+            for move in range(moves):
+                self._leap *= math.exp((self.advance() - _ACCEPTANCE) / (move + 3) ** 0.75)
+            self._curvature = self._measure_curvature()
+
+    def advance(self) -> float:
+        """Move once, and give the chance with which the items' move was accepted."""
+        self._pool.update(self._state.position)
+        curvature = self._curvature + self._pool.precisions
+        metric = Metric(curvature, self._likelihood.used, self._likelihood.common_slope)
+        with np.errstate(all="ignore"):  # a path that flies off ends in NaN, and is rejected
+            proposal, gain = self._travel(metric)
+        chance = math.exp(min(gain, 0.0)) if math.isfinite(gain) else 0.0
+        if self._random.random() < chance:
+            self._state = proposal
+        return chance
+
+    def _travel(self, metric: Metric) -> tuple[_State, float]:
+        """The end of a leapfrog path, and how far the total energy fell along it."""
+        # Varied leaps get the chain out of places that are steeper than the metric knows.
+        leap = self._leap * self._random.uniform(0.7, 1.2)
+        state, momentum = self._state, metric.noise(self._random)
+        height, force = self._posterior(state, metric)
+        before = height - (momentum**2).sum() / 2
+        for _ in range(min(math.ceil(_PATH / self._leap), _MOST_LEAPS)):
+            momentum += leap / 2 * force
+            state = self._visit(state.position + leap * metric.displacement(momentum))
+            height, force = self._posterior(state, metric)
+            momentum += leap / 2 * force
+        return state, height - (momentum**2).sum() / 2 - before
+
+    def _posterior(self, state: _State, metric: Metric) -> tuple[float, Floats]:
+        height, pull = self._pool.evaluate(state.position)
+        return state.height + height, metric.pull(state.pull + pull)
+
+    def _visit(self, position: Floats) -> _State:
+        height, gradient = self._likelihood.evaluate(self._chart.values(position))
+        return _State(position, height, self._chart.pull(position, gradient))
+
+    def _measure_curvature(self) -> Floats:
+        information = self._likelihood.complete_information(self.values)
+        return self._chart.curvature(self._state.position, information)
