@@ -15,7 +15,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)), "gb18030"]
+# The commoner come first, and win where the text does not tell them apart.
+_CODE_PAGES = [
+    *("cp1251", "cp1250", "gb18030", "cp932", "cp949", "cp950"),
+    *("cp1254", "cp1253", "cp1256", "cp1255", "cp1257", "cp874"),
+]
+_STRAY = re.compile("[\udc80-\udcff]")
 _RESAVE = "Save it as UTF-8 text."
 
 
@@ -71,18 +76,18 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _from_code_page(data: bytes) -> tuple[str, str]:
-    foreign = [line for line in data.splitlines() if not line.isascii()]
-    legacy = [line for line in foreign if not _is_utf8(line)]
-    page = _guess_code_page(b"\n".join(list(dict.fromkeys(legacy))[:500]))
-    if len(legacy) > 0.8 * len(foreign):
-        return data.decode(page, errors="replace"), page
-    # Lines from a second program were pasted into a UTF-8 file.
-    lines = data.splitlines(keepends=True)
-    return "".join(s.decode("utf-8" if _is_utf8(s) else page, "replace") for s in lines), page
+    text = data.decode(errors="surrogateescape")
+    sample = "".join(re.findall(r"[^\x00-\x7f]+", text[:1_000_000]))
+    if len(_STRAY.findall(sample)) < 0.6 * len(sample):
+        # Text from a second program was pasted into a UTF-8 file.
+        return _STRAY.sub(_as_western, text), "UTF-8 with some cp1252"
+    foreign = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    page = _guess_code_page(b"\n".join(list(foreign)[:500]))
+    return data.decode(page, errors="replace"), page
 
 
-def _is_utf8(line: bytes) -> bool:
-    return line.decode(errors="ignore").encode() == line
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _guess_code_page(sample: bytes) -> str:
@@ -92,8 +97,14 @@ def _guess_code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", sample[:20_000]))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    ranks = [
+        (round(match.chaos - match.coherence / 2, 1), _CODE_PAGES.index(page))
+        for match in matches
+        for page in match.could_be_from_charset
+        if page in _CODE_PAGES
+    ]
+    return _CODE_PAGES[min(ranks)[1]] if ranks else "cp1252"
 
 
 def _reads_as_western(text: str) -> bool:

@@ -41,7 +41,12 @@ def load_spec(path: Path | str, overrides: Sequence[str] = ()) -> SpecFile:
 
 
 def _read_document(path: Path) -> Document:
-    text, _ = decode(read_bytes(path, limits.SPEC_BYTES), path)
+    text, guessed = decode(read_bytes(path, limits.SPEC_BYTES), path)
+    if guessed and not guessed.endswith("cp1252"):  # other code pages are too easily confused
+        for number, line in enumerate(text.splitlines(), 1):
+            if not re.sub(r"(^|\s)#.*", "", line).isascii():
+                message = "The file is not UTF-8, so the letters on this line are uncertain."
+                raise InputError(_mistake(path, Flaw(number, message, "Save it as UTF-8.")))
     try:
         document = parse_yaml(text)
     except UnreadableError as error:

@@ -28,6 +28,7 @@ class Bank:
 
     def __init__(self, rows: ItemRows, separators: Mapping[str, str], progress: Progress) -> None:
         self.path: Path = rows.table.path
+        self.sheet: str | None = rows.table.sheet
         self.ids: tuple[str, ...] = rows.ids
         self.columns: tuple[str, ...] = tuple(rows.cells)
         self.id_column = rows.id_column

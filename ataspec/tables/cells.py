@@ -13,6 +13,10 @@ Rows = Iterator[Row]
 _INVISIBLE = str.maketrans(
     dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\xad", "") | dict.fromkeys("\xa0\u202f", " ")
 )
+# East Asian keyboards type full-width letters and digits; word processors curl and lengthen.
+_PLAIN_SIGNS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "’−–\u2009", "'-- "
+)
 _NO_VALUE = frozenset(["", "na", ".", "nan", "n/a", "#n/a", "<na>", "null", "#null!", "\\n"])
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0+")
 
@@ -23,6 +27,10 @@ def clean(text: str) -> str:
     text = text.strip()
     # ="007" is how exports stop a spreadsheet from dropping the zeros.
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def plain_signs(text: str) -> str:
+    return text if text.isascii() else text.translate(_PLAIN_SIGNS)
 
 
 def is_missing(text: str) -> bool:
@@ -38,7 +46,7 @@ def whole(text: str) -> str:
 
 def level_key(text: str) -> str:
     """What is left of a level without case and spacing. "1 2" stays apart from "12"."""
-    text = " ".join(text.replace("’", "'").casefold().split())
+    text = " ".join(plain_signs(text).casefold().split())
     return whole(re.sub(r"(?<!\d) | (?!\d)", "", text))
 
 

@@ -29,7 +29,10 @@ def delimited_rows(
     sample = list(islice(_lines(data, path), _SAMPLE_LINES))
     declared = re.fullmatch(r'"?sep=(.)"?[,;]*\s*', sample[0], re.IGNORECASE) if sample else None
     delimiter = declared[1] if declared else max(_DELIMITERS, key=_fit_to(sample, is_heading))
-    return _records(_lines(data, path), delimiter, path)
+    counts = Counter(line.count(delimiter) for line in sample if not _is_comment(line))
+    return _records(
+        _lines(data, path), delimiter, max(counts, key=counts.__getitem__, default=0), path
+    )
 
 
 def _guess_told(text: str, code_page: str, path: Path) -> str:
@@ -38,7 +41,7 @@ def _guess_told(text: str, code_page: str, path: Path) -> str:
     before = re.split(r'[,;\t\r\n"]', text[max(at - 20, 0) : at])[-1]
     after = re.split(r'[,;\t\r\n"]', text[at : at + 20])[0]
     return (
-        f"{path.name} is not UTF-8, so it was read as code page {code_page}, which gives "
+        f"{path.name} is not valid UTF-8, so it was read as {code_page}, which gives "
         f"'{before}{after}'. If that is wrong, save the file as CSV UTF-8."
     )
 
@@ -74,7 +77,7 @@ def _fit_to(sample: list[str], is_heading: Callable[[str], bool]) -> Callable[[s
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("# ", "##", "#\n")) and not line.startswith(("# ,", "# ;", "# \t"))
+    return line.startswith(("# ", "##", "#\n"))
 
 
 def _reader(lines: Iterator[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
@@ -83,13 +86,14 @@ def _reader(lines: Iterator[str], delimiter: str, *, strict: bool = False) -> It
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _records(lines: Iterator[str], delimiter: str, path: Path) -> Rows:
+def _records(lines: Iterator[str], delimiter: str, usual: int, path: Path) -> Rows:
+    """A line with the `usual` number of delimiters is a row, even if it looks like a comment."""
     consumed: list[str] = []
 
     def remembered() -> Iterator[str]:
         # The extra line shows up a quote left open on the last one.
         for line in chain(lines, ["\n"]):
-            comment = not consumed and _is_comment(line) and delimiter not in line[:8].rstrip()[2:]
+            comment = not consumed and _is_comment(line) and not 0 < usual == line.count(delimiter)
             consumed.append("\n" if comment else line)
             yield consumed[-1]
 

@@ -58,20 +58,22 @@ def read_item_rows(
 
 
 def _without_footer(table: Table, rows: list[Row], progress: Progress) -> list[Row]:
-    """Lines of text under the table, such as "Exported on Monday", are not items."""
+    """A total, or a line such as "Exported on Monday", is not an item."""
     end = len(rows)
-    while end and filled(rows[end - 1][1]) == 1 and _is_remark(rows[end - 1][1]):
+    while end and _is_remark(rows[end - 1][1]):
         end -= 1
     if end in (0, len(rows)) or any(_is_remark(cells) for _, cells in rows[:end]):
         return rows
-    remarks = some(f"row {number} ('{max(cells)[:40]}')" for number, cells in rows[end:])
-    progress(Caution(f"{table.path.name}: passed over as text below the table: {remarks}."))
+    remarks = some(f"row {n} ('{next(filter(None, cells))[:40]}')" for n, cells in rows[end:])
+    progress(Caution(f"{table.path.name}: passed over below the items: {remarks}."))
     return rows[:end]
 
 
 def _is_remark(cells: Sequence[str]) -> bool:
-    first = next(cell for cell in cells if cell)
-    return " " in first or first.casefold() == "total"
+    first = next(filter(None, cells))
+    if re.fullmatch(r"(grand )?totals?:?|sum|mean|average", first.casefold()):
+        return True
+    return len(cells) > 1 and filled(cells) == 1 and (" " in first or not re.search(r"\w", first))
 
 
 def counts_rows(column: Sequence[str]) -> bool:

@@ -21,7 +21,7 @@ _WHO = ("person", "respondent", "student", "examinee", "candidate", "subject", "
 PERSON_NAMES = (*(f"{who}_id" for who in _WHO), *_WHO, "id", "pid", "idstud")
 ITEM_NAMES = ("item_id", "item", "question_id", "question", "variable", "name")
 SCORE_NAMES = ("score", "item_score", "correct", "points", "resp", "response", "value", "answer")
-_BATCH_CELLS = 500_000
+_BATCH_CELLS = 100_000
 
 
 def read_wide(
@@ -44,20 +44,24 @@ def read_wide(
     person = first_name(PERSON_NAMES, others)
     people: list[str] = []
     # The extra column keeps itemgetter's result a tuple when there is one item.
-    pick, code = itemgetter(*columns, columns[0]), coder.__getitem__
+    pick = itemgetter(*columns, columns[0])
     parts: list[tuple[Ints, ...]] = [(np.zeros(0, np.int8),) * 4]  # for a file with no rows
     while batch := list(islice(table.rows, max(1, _BATCH_CELLS // len(table.header)))):
-        coded = b"".join(bytes(map(code, pick(cells))) for _, cells in batch)
+        coded = b"".join(coder.row(pick(cells)) for _, cells in batch)
         matrix = np.frombuffer(coded, np.uint8).reshape(len(batch), -1)[:, :-1]
-        for row, at in np.argwhere(matrix == NOT_A_SCORE).tolist():
+        for cell in np.flatnonzero(matrix == NOT_A_SCORE).tolist():
+            row, at = divmod(cell, len(columns))
             faults.add(batch[row][1][columns[at]], batch[row][0], item_at[at])
         answered = matrix < NOT_A_SCORE
-        items, scores = item_at[np.nonzero(answered)[1]], matrix[answered].astype(np.int8)
+        items, scores = (
+            np.broadcast_to(item_at, matrix.shape)[answered],
+            matrix[answered].astype(np.int8),
+        )
         parts.append((answered.sum(axis=1), items, scores, np.array([n for n, _ in batch])))
         if person:
             at = table.header.index(person)
             people += [cells[at] for _, cells in batch]
-        if len(parts) % 32 == 0:
+        if len(parts) % 128 == 0:
             require_room(table, sum(part[1].size for part in parts))
     _tell_of_columns(table, bank, others, columns=len(columns), progress=progress)
     if twice := [name for name, count in Counter(people).items() if count > 1 and clean(name)]:
@@ -103,7 +107,7 @@ def read_long(
         name, text, cell = pick(cells)
         if text not in known:
             known[text] = bank.index(text)
-        item, score = known[text], coder[cell]
+        item, score = known[text], coder.cell(cell)
         if score != MISSING and not (clean(name) and clean(text)):
             message = "The response has no person or no item."
             raise InputError(table.mistake(row, message, "Fill in both on every row."))

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from ataspec.arrays import Floats
-from ataspec.tables.cells import is_missing
+from ataspec.tables.cells import is_missing, plain_signs
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([, '’])[0-9]{3}(\1[0-9]{3})*(\.[0-9]+)?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([, '])[0-9]{3}(\1[0-9]{3})*(\.[0-9]+)?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -50,7 +50,7 @@ def is_number(text: str) -> bool:
 
 def _readings(text: str) -> dict[str, float]:
     """Decimal mark → the value that the text has under it."""
-    text = text.replace("−", "-").replace("–", "-").replace("\u2009", " ").removeprefix("'")
+    text = plain_signs(text).removeprefix("'")
     values = {}
     for mark, spelled in ((".", text), (",", text.translate(_SWAP_MARKS))):
         if _PLAIN.fullmatch(spelled):

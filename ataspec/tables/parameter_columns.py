@@ -53,15 +53,19 @@ def has_locations(columns: dict[str, str]) -> bool:
     return any(name in columns for name in ("b", "d", "b1", "d1"))
 
 
-def lookalike_mend(table: Bank, *names: str) -> str:
-    pairs = [
-        f"{name}: {column}"
+def lookalikes(table: Bank, *names: str) -> dict[str, str]:
+    """Parameter → a numeric column whose heading suggests it."""
+    return {
+        name: column
         for name in names
-        for column in [c for c in table.columns if re.fullmatch(_LOOKALIKES[name], name_key(c))][:1]
-        if not _is_text(table, column)
-    ]
-    mend = f"If they are IRT parameters, set parameters.columns to {{{', '.join(pairs)}}}."
-    return mend if pairs else ""
+        for column in reversed(table.columns)
+        if re.fullmatch(_LOOKALIKES[name], name_key(column)) and not _is_text(table, column)
+    }
+
+
+def lookalike_mend(table: Bank, *names: str) -> str:
+    pairs = ", ".join(f"{name}: {column}" for name, column in lookalikes(table, *names).items())
+    return f"If these are IRT parameters, set parameters.columns to {{{pairs}}}." if pairs else ""
 
 
 def _named_in_spec(source: SpecFile, table: Bank) -> dict[str, str]:

@@ -1,13 +1,14 @@
 """What a response cell means, and which numbers can be scores of an item."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from operator import itemgetter
 
 import numpy as np
 
 from ataspec import limits
 from ataspec.arrays import Floats, Ints
 from ataspec.tables.bank import Bank
-from ataspec.tables.cells import clean, first_name, is_missing, whole
+from ataspec.tables.cells import clean, first_name, is_missing, plain_signs
 
 # Cells become single bytes: a score, or one of these.
 MISSING, NOT_A_SCORE = 255, 254
@@ -16,24 +17,36 @@ _TOP_COLUMNS = ("max_points", "max_score")
 _USUAL_CODES = {7, 8, 9}
 
 
-class Coder(dict[str, int]):
+class Coder:
     """Cell → byte. Each spelling is worked out once, so a row is coded at the speed of a lookup."""
 
     def __init__(self, missing: Iterable[str], top: int) -> None:
-        self.missing = {_plain(clean(code)) for code in missing}
-        self.scores = {str(score): score for score in range(top + 1)} | {"false": 0, "true": 1}
+        self._missing = {_meaning(clean(code)) for code in missing}
+        self._scores: dict[str | float, int] = {score: score for score in range(top + 1)}
+        self._scores |= {"false": 0, "true": 1}
+        self._known: dict[str, int] = {}
 
-    def __missing__(self, cell: str) -> int:
-        text = clean(cell)
-        absent = is_missing(text) or _plain(text) in self.missing
-        code = MISSING if absent else self.scores.get(_plain(text), NOT_A_SCORE)
-        if len(self) < 10_000:
-            self[cell] = code
-        return code
+    def cell(self, cell: str) -> int:
+        if cell not in self._known:
+            text = clean(cell)
+            absent = is_missing(text) or _meaning(text) in self._missing
+            self._known[cell] = MISSING if absent else self._scores.get(_meaning(text), NOT_A_SCORE)
+        return self._known[cell]
+
+    def row(self, cells: Sequence[str]) -> bytearray:
+        """Of two cells or more."""
+        try:
+            return bytearray(itemgetter(*cells)(self._known))
+        except KeyError:
+            return bytearray(map(self.cell, cells))
 
 
-def _plain(text: str) -> str:
-    return whole(text.replace("−", "-").removeprefix("'").replace(",", ".")).casefold()
+def _meaning(text: str) -> str | float:
+    """9, 9.0 and 9,00 are one code."""
+    try:
+        return float(plain_signs(text).removeprefix("'").replace(",", ".").replace("_", "?"))
+    except ValueError:
+        return text.casefold()
 
 
 def stated_tops(bank: Bank) -> Floats:
