@@ -13,11 +13,13 @@ from ataspec.calibration.likelihood import Likelihood
 from ataspec.calibration.metric import Metric
 from ataspec.uncertainty.chart import Chart
 from ataspec.uncertainty.hierarchy import Hierarchy
+from ataspec.uncertainty.sweep import Proposal, swept_entries
 
-_WARM_UP_PHASES = (15, 25, 60)  # moves; the curvature is measured again after each phase
+_WARM_UP_PHASES = (15, 45, 40)  # moves
 _ACCEPTANCE = 0.75
 _PATH = 2.2  # in standard deviations
 _MOST_LEAPS = 40
+_NUDGE = 1e-4
 
 
 class _State(NamedTuple):
@@ -34,7 +36,8 @@ class Chain:
         self._pool = Hierarchy(
             self._state.position, likelihood.used, likelihood.common_slope, random
         )
-        self._curvature = self._measure_curvature()
+        self._swept = swept_entries(likelihood.used, likelihood.common_slope)
+        self._curvature, self._shifting = self._measure_curvature(), self._measure_shifting()
         self._leap = float(likelihood.used.sum()) ** -0.25
 
     @property
@@ -42,10 +45,14 @@ class Chain:
         return self._chart.values(self._state.position)
 
     def warm_up(self) -> None:
+        """Tune the leap, and average the curvature over the places that the chain visits."""
         for moves in _WARM_UP_PHASES:
-            for move in range(moves):
+            curvatures = []
+            for move in range(1, moves + 1):
                 self._leap *= math.exp((self.advance() - _ACCEPTANCE) / (move + 3) ** 0.75)
-            self._curvature = self._measure_curvature()
+                if move % 5 == 0:
+                    curvatures.append(self._measure_curvature())
+            self._curvature, self._shifting = np.mean(curvatures, axis=0), self._measure_shifting()
 
     def advance(self) -> float:
         """Move once, and give the chance with which the items' move was accepted."""
@@ -54,10 +61,26 @@ class Chain:
         metric = Metric(curvature, self._likelihood.used, self._likelihood.common_slope)
         with np.errstate(all="ignore"):  # a path that flies off ends in NaN, and is rejected
             proposal, gain = self._travel(metric)
-        chance = math.exp(min(gain, 0.0)) if math.isfinite(gain) else 0.0
-        if self._random.random() < chance:
-            self._state = proposal
-        return chance
+            if self._random.random() < _chance(gain):
+                self._state = proposal
+            if self._swept.any():
+                self._sweep()
+        return _chance(gain)
+
+    def _sweep(self) -> None:
+        here, outward = self._state, self._propose(self._state)
+        sweep = outward.draw(self._random)
+        there = self._visit(np.where(self._swept, sweep.apply(here.position), here.position))
+        gain = there.height - here.height + self._pool.sweep_gain(sweep)
+        if math.isfinite(gain):
+            gain += self._propose(there).log_density(-sweep.shift, -sweep.stretch)
+            gain -= outward.log_density(sweep.shift, sweep.stretch)
+        if self._random.random() < _chance(gain):
+            self._state = there
+            self._pool.sweep(sweep)
+
+    def _propose(self, state: _State) -> Proposal:
+        return Proposal(self._swept, state.position, state.pull, self._curvature, self._shifting)
 
     def _travel(self, metric: Metric) -> tuple[_State, float]:
         """The end of a leapfrog path, and how far the total energy fell along it."""
@@ -84,3 +107,16 @@ class Chain:
     def _measure_curvature(self) -> Floats:
         information = self._likelihood.complete_information(self.values)
         return self._chart.curvature(self._state.position, information)
+
+    def _measure_shifting(self) -> Floats:
+        """Far less than the items' curvatures add up to, since abilities can shift as well."""
+        here, rows = self._state, []
+        for nudge in _NUDGE * np.eye(self._swept.shape[1]):
+            there = self._visit(here.position + nudge * self._swept)
+            rows.append(((here.pull - there.pull) * self._swept).sum(axis=0) / _NUDGE)
+        sizes, turns = np.linalg.eigh(np.array(rows))
+        return np.einsum("pk,k,qk->pq", turns, np.abs(sizes), turns)
+
+
+def _chance(gain: float) -> float:
+    return math.exp(min(gain, 0.0)) if math.isfinite(gain) else 0.0

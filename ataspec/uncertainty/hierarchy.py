@@ -4,6 +4,7 @@ import numpy as np
 
 from ataspec.arrays import Bools, Floats
 from ataspec.uncertainty.mixture import Mixture
+from ataspec.uncertainty.sweep import Sweep
 
 _LEAST_SLOPE_SPREAD = 0.15
 _LEAST_SPREAD = 0.5
@@ -34,6 +35,18 @@ class Hierarchy:
             mixture.update(position[items, columns])
             self.means[items, columns] = mixture.means[mixture.labels]
             self.precisions[items, columns, columns] = mixture.precisions[mixture.labels]
+
+    def sweep_gain(self, sweep: Sweep) -> float:
+        """The log ratio of prior mass. The items' mean is the pivot, so it does not stretch."""
+        return -sweep.stretch.sum() + sum(
+            mixture.sweep_gain(sweep.of(columns))
+            for _, columns, mixture in self._groups
+        )
+
+    def sweep(self, sweep: Sweep) -> None:
+        """The items' own priors are stale from here until the next `update`."""
+        for _, columns, mixture in self._groups:
+            mixture.sweep(sweep.of(columns))
 
     def evaluate(self, position: Floats) -> tuple[float, Floats]:
         """The log density, less a constant, and its gradient."""

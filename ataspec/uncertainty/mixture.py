@@ -6,12 +6,16 @@ One normal would shrink two humps, or a few dead items, towards a middle where n
 import numpy as np
 
 from ataspec.arrays import Floats
+from ataspec.uncertainty.sweep import Sweep
 
 _COMPONENTS = 3
 _FEWEST_FOR_MIXTURE = 30  # items
 _EXTRA_DEGREES = 4  # of the Wishart prior: how alike the components' spreads are expected to be
 _SCALE_SHAPE = 1.0  # of the gamma prior on the scale that those spreads share
 _USUAL_SHARE = 0.4  # of the estimates' variance, expected within one component
+# Means lie some 1/√κ of their own SDs from the pool's middle. Left free, narrow components would
+# settle on noise, far apart for their width, and no item could ever cross between them.
+_KAPPA = 0.25
 
 
 class Mixture:
@@ -22,50 +26,69 @@ class Mixture:
     ) -> None:
         count, size = points.shape
         components = _COMPONENTS if count >= _FEWEST_FOR_MIXTURE else 1
-        self._centre, self._spread, self._random = centre, spread, random
+        self._centre, self._vague, self._random = centre, (2 * spread) ** -2, random
         self._degrees = size + _EXTRA_DEGREES
-        self._usual_scale = self._scale = self._degrees * _USUAL_SHARE * spread**2
+        self._usual_scale = self._degrees * _USUAL_SHARE * spread**2
+        self.middle, self.scale = centre, self._usual_scale
         # Starting in bands of slope, since components merge far more readily than they split.
         self.labels = np.argsort(np.argsort(points[:, 0])) * components // count
         self.means = np.tile(centre, (components, 1))
         self.precisions = np.tile(np.diag(spread**-2), (components, 1, 1))
 
     def update(self, points: Floats) -> None:
-        members = np.eye(len(self.means))[self.labels]
-        counts = members.sum(axis=0)
-        self._draw_means(counts, np.einsum("ik,ip->kp", members, points))
-        offsets = points - self.means[:, None]
-        self._draw_precisions(counts, np.einsum("ik,kip,kiq->kpq", members, offsets, offsets))
+        self._draw_components(points)
+        self._draw_middle()
         self._draw_scale()
-        self._draw_labels(offsets, self._random.dirichlet(counts + 1))
+        self._draw_labels(points)
 
-    def _draw_means(self, counts: Floats, sums: Floats) -> None:
-        vague = self._spread**-2
-        covariances = np.linalg.inv(counts[:, None, None] * self.precisions + np.diag(vague))
-        pulls = _times(self.precisions, sums) + vague * self._centre
-        noise = _times(np.linalg.cholesky(covariances), self._random.standard_normal(sums.shape))
-        self.means = _times(covariances, pulls) + noise
+    def sweep_gain(self, sweep: Sweep) -> float:
+        """The log ratio of prior mass. All below the top priors moves with them, and cancels."""
+        distances = (sweep.apply(self.middle) - self._centre) ** 2
+        distances -= (self.middle - self._centre) ** 2
+        growth = np.expm1(2 * sweep.stretch) * self.scale / self._usual_scale
+        of_middle = sweep.stretch - self._vague * distances / 2
+        return (of_middle + _SCALE_SHAPE * (2 * sweep.stretch - growth)).sum()
 
-    def _draw_precisions(self, counts: Floats, scatter: Floats) -> None:
-        """Wishart draws, by Bartlett's decomposition."""
-        diagonal = np.arange(len(self._centre))
-        factors = np.tril(self._random.standard_normal(scatter.shape))
-        degrees = self._degrees + counts[:, None] - diagonal
-        factors[:, diagonal, diagonal] = np.sqrt(self._random.chisquare(degrees))
-        roots = np.linalg.cholesky(np.linalg.inv(scatter + np.diag(self._scale)))
-        roots = np.einsum("kpq,kqr->kpr", roots, factors)
+    def sweep(self, sweep: Sweep) -> None:
+        self.middle, self.means = sweep.apply(self.middle), sweep.apply(self.means)
+        self.precisions = self.precisions * np.exp(-sweep.stretch[:, None] - sweep.stretch)
+        self.scale = self.scale * np.exp(2 * sweep.stretch)
+
+    def _draw_components(self, points: Floats) -> None:
+        """The conjugate normal-Wishart draw."""
+        members = np.eye(len(self.means))[self.labels]
+        counts, offsets = members.sum(axis=0), points - self.middle
+        sums = np.einsum("ik,ip->kp", members, offsets)
+        weights = (counts + _KAPPA)[:, None]
+        scatter = np.einsum("ik,ip,iq->kpq", members, offsets, offsets)
+        scatter += np.diag(self.scale) - np.einsum("kp,kq->kpq", sums, sums / weights)
+        roots = _wishart_roots(self._degrees + counts, scatter, self._random)
+        noise = np.linalg.solve(roots.swapaxes(1, 2), self._random.standard_normal((*sums.shape, 1)))
         self.precisions = np.einsum("kpr,kqr->kpq", roots, roots)
+        self.means = self.middle + sums / weights + noise[..., 0] / np.sqrt(weights)
+
+    def _draw_middle(self) -> None:
+        covariance = np.linalg.inv(_KAPPA * self.precisions.sum(axis=0) + np.diag(self._vague))
+        pull = _KAPPA * np.einsum("kpq,kq->p", self.precisions, self.means - self._centre)
+        noise = np.linalg.cholesky(covariance) @ self._random.standard_normal(len(pull))
+        self.middle = self._centre + covariance @ pull + noise
 
     def _draw_scale(self) -> None:
         shape = _SCALE_SHAPE + len(self.means) * self._degrees / 2
         rate = _SCALE_SHAPE / self._usual_scale + np.einsum("kpp->p", self.precisions) / 2
-        self._scale = self._random.gamma(shape, 1 / rate)
+        self.scale = self._random.standard_gamma(shape, len(rate)) / rate
 
-    def _draw_labels(self, offsets: Floats, shares: Floats) -> None:
+    def _draw_labels(self, points: Floats) -> None:
+        shares = self._random.dirichlet(np.bincount(self.labels, minlength=len(self.means)) + 1)
+        offsets = points - self.means[:, None]
         distances = np.einsum("kip,kpq,kiq->ik", offsets, self.precisions, offsets)
         heights = np.log(shares) + (np.linalg.slogdet(self.precisions)[1] - distances) / 2
         self.labels = (heights + self._random.gumbel(size=heights.shape)).argmax(axis=1)
 
 
-def _times(matrices: Floats, vectors: Floats) -> Floats:
-    return np.einsum("kpq,kq->kp", matrices, vectors)
+def _wishart_roots(degrees: Floats, scatter: Floats, random: np.random.Generator) -> Floats:
+    """Cholesky factors of Wishart draws, by Bartlett's decomposition."""
+    diagonal = np.arange(scatter.shape[-1])
+    factors = np.tril(random.standard_normal(scatter.shape))
+    factors[:, diagonal, diagonal] = np.sqrt(random.chisquare(degrees[:, None] - diagonal))
+    return np.linalg.cholesky(np.linalg.inv(scatter)) @ factors
