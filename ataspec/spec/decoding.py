@@ -16,9 +16,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # The commoner come first, and win where the text does not tell them apart.
-_CODE_PAGES = [
-    *("cp1251", "cp1250", "gb18030", "cp932", "cp949", "cp950"),
-    *("cp1254", "cp1253", "cp1256", "cp1255", "cp1257", "cp874"),
+_LATIN_PAGES = ["cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = [
+    "cp1251",
+    "gb18030",
+    "cp932",
+    "cp949",
+    "cp950",
+    "cp1253",
+    "cp1256",
+    "cp1255",
+    "cp874",
 ]
 _STRAY = re.compile("[\udc80-\udcff]")
 _RESAVE = "Save it as UTF-8 text."
@@ -97,14 +105,17 @@ def _guess_code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", sample[:20_000]))
-    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    marked = b"".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", words))
+    latin = sum(byte < 0x80 for byte in marked) > 0.55 * len(marked)
+    pages = _LATIN_PAGES if latin else _OTHER_PAGES
+    matches = from_bytes(words, cp_isolation=pages)
     ranks = [
-        (round(match.chaos - match.coherence / 2, 1), _CODE_PAGES.index(page))
+        (round(match.chaos - match.coherence / 2, 1), pages.index(page))
         for match in matches
         for page in match.could_be_from_charset
-        if page in _CODE_PAGES
+        if page in pages
     ]
-    return _CODE_PAGES[min(ranks)[1]] if ranks else "cp1252"
+    return pages[min(ranks)[1]] if ranks else "cp1252"
 
 
 def _reads_as_western(text: str) -> bool:

@@ -18,6 +18,7 @@ from ataspec.spec.source import Key
 _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|null|seq|map|merge)")
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TOO_DEEP = f"The spec nests more than {limits.SPEC_DEPTH} deep.", "Check the brackets."
 _QUOTE = "Check the indentation and brackets, and put quotes around text that holds : # or commas."
 
 
@@ -66,6 +67,8 @@ def _syntax(error: yaml.YAMLError, text: str) -> Flaw:
         line = text.count("\n", 0, control.start() if control else 0) + 1
         return Flaw(line, "The line holds a control character.", "Retype it.")
     line, context = error.problem_mark.line + 1, error.context or ""
+    if "nesting" in str(error.problem):  # the parser looks ahead, and meets its own limit first
+        return Flaw(line, *_TOO_DEEP)
     if "escape" in str(error.problem):
         return Flaw(line, "A backslash stands in double quotes.", "Use / or single quotes.")
     if error.context_mark is not None:
@@ -164,8 +167,7 @@ class _Builder:
     def spend(self, event: Any, values: int, depth: int) -> None:
         self.values += values
         if depth > limits.SPEC_DEPTH:
-            message = f"The spec nests more than {limits.SPEC_DEPTH} deep."
-            raise _stop(event, message, "Check the brackets.")
+            raise _stop(event, *_TOO_DEEP)
         if self.values > limits.SPEC_VALUES:
             message = f"With its aliases expanded, the spec has over {limits.SPEC_VALUES:,} values."
             raise _stop(event, message, "Use fewer aliases, or move id lists into the bank.")

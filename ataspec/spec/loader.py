@@ -27,9 +27,7 @@ def load_spec(path: Path | str, overrides: Sequence[str] = ()) -> SpecFile:
     origins: dict[Key, str] = {}
     for text in overrides:
         try:
-            key = apply_override(document, text)
-            origins = {at: old for at, old in origins.items() if at[: len(key)] != key}
-            origins[key] = text
+            origins = apply_override(document, origins, text)
         except OverrideError as error:
             mistakes.append(Mistake(str(path), f"--set {text}", *error.args))
     spec, findings = _validate(document, origins)

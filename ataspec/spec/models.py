@@ -131,15 +131,15 @@ class Solver(Section):
         None, "Rank by β·objective − (1 − β)·violations. If unset, rules come first.", ge=0, le=1
     )
     time_limit: PositiveFloat | None = key(None, "The most seconds to search for.")
-    tolerance: NonNegativeFloat | None = key(None, "Stop once the gain to be had is this small.")
-    moves: PositiveCount | None = key(None, "Stop after this many proposed moves.")
+    tolerance: NonNegativeFloat | None = key(None, "A relative gain or gap not worth going on for.")
+    moves: PositiveCount | None = key(None, "The most moves to propose, in all.")
     neighbourhoods: PositiveCount | None = key(None, "How many neighbourhoods to search.")
     feasibility_neighbourhoods: Count | None = key(
         None, "How many neighbourhoods look only for forms that meet the rules."
     )
     start_temperature: PositiveFloat | None = key(None, "The temperature that annealing starts at.")
     cooling: float | None = key(None, "The factor by which the temperature falls.", gt=0, lt=1)
-    reheat_after: PositiveCount | None = key(None, "How long to go without gain before reheating.")
+    reheat_after: PositiveCount | None = key(None, "Moves without gain that end a neighbourhood.")
     export_mps: str | None = key(None, "A path to write the exact model to, in MPS format.")
 
 

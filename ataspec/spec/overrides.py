@@ -1,7 +1,7 @@
 """`--set key.path=value`, applied to the spec as written, before it is validated."""
 
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 from ataspec import limits
 from ataspec.spec.document import Document, UnreadableError, parse_yaml
@@ -9,6 +9,8 @@ from ataspec.spec.models import TableFile
 from ataspec.spec.rules import ItemGrouping
 from ataspec.spec.source import Key
 from ataspec.spec.values import Condition, Range
+
+T = TypeVar("T")
 
 _SELECTORS = {"include", "exclude", "where", "count"}
 _LISTS = {
@@ -22,8 +24,8 @@ class OverrideError(Exception):
     """Holds a message and a mend."""
 
 
-def apply_override(document: Document, text: str) -> Key:
-    """Change the document in place, and give the key that was set."""
+def apply_override(document: Document, origins: dict[Key, str], text: str) -> dict[Key, str]:
+    """Change the document in place, and give `origins`, key → its --set, brought up to date."""
     path, equals, typed = text.partition("=")
     parts = ["".join(groups).strip() for groups in _PART.findall(path)]
     if not equals or not parts or len(parts) > limits.SPEC_DEPTH:
@@ -37,9 +39,23 @@ def apply_override(document: Document, text: str) -> Key:
     if new.flaws:
         raise OverrideError(new.flaws[0].message, new.flaws[0].mend)
     document.value, key = _assign(document.value, (), parts, new.value)
-    document.lines = {at: line for at, line in document.lines.items() if at[: len(key)] != key}
+    removed = new.value is None and isinstance(key[-1], int)
+    document.lines = _without(document.lines, key, removed)
     document.lines |= {(*key, *below): 0 for below in new.lines}
-    return key
+    return _without(origins, key, removed) | ({} if removed else {key: text})
+
+
+def _without(places: dict[Key, T], key: Key, removed: bool) -> dict[Key, T]:
+    """All but what lay under `key`. Where that was a list's entry, the later ones move up."""
+    last = len(key) - 1
+    kept = {}
+    for at, place in places.items():
+        index = at[last] if removed and at[:last] == key[:last] and len(at) > last else None
+        if isinstance(index, int) and index > int(key[last]):
+            kept[(*at[:last], index - 1, *at[last + 1 :])] = place
+        elif at[: len(key)] != key:
+            kept[at] = place
+    return kept
 
 
 def _assign(value: Any, at: Key, parts: list[str], new: Any) -> tuple[Any, Key]:
@@ -77,9 +93,13 @@ def _is_index(value: Any, at: Key, part: str) -> bool:
     """Digits are an index, except as a level: content.grade.3."""
     if not at or not re.fullmatch(r"[0-9]{1,9}", part):
         return False
-    if "content" in at and not _SELECTORS & set(at):
+    if _in_content(at):
         return isinstance(value, list) and at[-2:-1] != ("content",)
     return isinstance(value, list) or at[-1] in _LISTS | _SELECTORS
+
+
+def _in_content(at: Key) -> bool:
+    return (at[2:3] if at[0] == "groups" else at[:1]) == ("content",)
 
 
 def _as_mapping(value: Any, at: Key, part: str) -> dict[str, Any]:
@@ -93,7 +113,7 @@ def _as_mapping(value: Any, at: Key, part: str) -> dict[str, Any]:
         return dict(TableFile.long_form(value))
     if at[0] in ("friends", "enemies"):
         return dict(ItemGrouping.long_form(value))
-    if _SELECTORS & set(at[:-1]):
+    if _SELECTORS & set(at[:-1]) and not _in_content(at):
         return dict(Condition.long_form(value))
     if part in ("min", "max") and (not listed or len(value) == 2):
         return dict(Range.long_form(value))

@@ -57,12 +57,11 @@ def _unknown_key(at: Key, parent: str) -> tuple[str, str]:
         return message, "Write decimals with a point, and several values in [brackets]."
     if parent and name in Spec.known_keys():
         return message, "It belongs at the top level, with no indentation."
-    mend = suggest(name, known)
-    homes = [top for top in Spec.known_keys() if name in _section_at((top,)).known_keys()]
-    homes = [top for top in homes if _section_at((top,)) is not Spec]
+    sections = {top: _section_at((top,)) for top in Spec.known_keys()}
+    homes = [top for top, one in sections.items() if one is not Spec and name in one.known_keys()]
     if not parent and len(homes) == 1:
         return message, f"Indent it under '{homes[0]}'."
-    return message, mend
+    return message, suggest(name, known)
 
 
 def _wanted(error: ErrorDetails) -> str:

@@ -17,9 +17,12 @@ def parquet_rows(data: bytes, path: Path) -> Rows:
 
     file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
     facts = file.metadata
+    # As dictionaries, texts that repeat are held once and cannot swell on unpacking.
+    names = file.schema_arrow.names
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=names)
     unpacked = sum(facts.row_group(g).total_byte_size for g in range(facts.num_row_groups))
     _check_size(facts.num_rows * facts.num_columns, unpacked, path)
-    yield 0, file.schema_arrow.names
+    yield 0, names
     number = 0
     size = max(1, _BATCH_CELLS // max(1, facts.num_columns))
     for batch in file.iter_batches(batch_size=size, use_threads=False):
@@ -58,6 +61,9 @@ def _check_size(cells: int, unpacked: int, path: Path) -> None:
 def _texts(column: Any) -> list[str]:
     from pyarrow import types
 
+    if types.is_dictionary(column.type):
+        texts = dict(enumerate(_texts(column.dictionary)))
+        return [texts.get(index, "") for index in column.indices.to_pylist()]
     if types.is_float32(column.type):  # as a double, 0.1 would gain digits
         return [as_text(text and float(text)) for text in column.cast("string").to_pylist()]
     if types.is_integer(column.type) or types.is_floating(column.type):

@@ -29,6 +29,8 @@ def delimited_rows(
     sample = list(islice(_lines(data, path), _SAMPLE_LINES))
     declared = re.fullmatch(r'"?sep=(.)"?[,;]*\s*', sample[0], re.IGNORECASE) if sample else None
     delimiter = declared[1] if declared else max(_DELIMITERS, key=_fit_to(sample, is_heading))
+    if _lacks_row_name_heading(sample, delimiter):
+        data = f'""{delimiter}'.encode() + data
     counts = Counter(line.count(delimiter) for line in sample if not _is_comment(line))
     return _records(
         _lines(data, path), delimiter, max(counts, key=counts.__getitem__, default=0), path
@@ -74,6 +76,23 @@ def _fit_to(sample: list[str], is_heading: Callable[[str], bool]) -> Callable[[s
         return headed + (even + widths.total() / len(rows)) / 2
 
     return fit
+
+
+def _lacks_row_name_heading(sample: list[str], delimiter: str) -> bool:
+    """R's write.table leaves the header one cell short."""
+    try:
+        header, *rows = [row for row in _reader(iter(sample), delimiter) if row] or [[]]
+    except csv.Error:
+        return False
+    if not rows or _is_comment(sample[0]) or sample[0].lower().startswith("sep="):
+        return False
+    # Unquoted decimal commas also give each row an extra cell; R quotes its row names.
+    quoted = all(line.startswith('"') for line in sample if line.strip())
+    return (
+        (quoted or (delimiter != "," and len(rows) > 1))
+        and all(len(row) == len(header) + 1 for row in rows)
+        and any(clean(row[-1]) for row in rows)  # or each line merely ends in a delimiter
+    )
 
 
 def _is_comment(line: str) -> bool:

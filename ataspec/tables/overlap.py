@@ -50,7 +50,7 @@ def _body(rows: list[Row], forms: int, path: Path) -> dict[int, Row]:
         rows = rows[1:]
     names = [cell for cell in rows[0][1] if cell]
     numbered = len(rows) > forms and _counts_forms(names[-forms:], forms)
-    headed = numbered or (len(names) > 1 and all(map(_is_label, names)))
+    headed = rows[0][0] == 0 or numbered or (len(names) > 1 and all(map(_is_label, names)))
     body = rows[1:] if headed else rows
     used = [at for _, cells in rows for at, cell in enumerate(cells) if cell]
     margin, end = min(used), max(used) + 1
@@ -74,15 +74,24 @@ def _body(rows: list[Row], forms: int, path: Path) -> dict[int, Row]:
         )
         mend = "Give a row and a column for each form, with - where there is no limit."
         raise InputError(Mistake(str(path), "", message, mend))
-    if not labelled and forms > 2 and _counts_forms(labels, forms) and not any(body[0][1][1:]):
+    if not labelled and forms > 2 and body and _may_be_numbered(body, labels):
         message = "The first column could be the forms' numbers or their limits."
-        raise InputError(Mistake(str(path), "", message, "Add a header row that names the forms."))
+        mend = f"The spec has {forms} forms. Head the rows and columns form 1, form 2, …"
+        raise InputError(Mistake(str(path), "", message, mend))
     return limits
 
 
 def _counts_forms(cells: list[str], forms: int) -> bool:
     counts = ([str(n + first) for n in range(forms)] for first in (0, 1))
     return list(map(whole, cells)) in counts
+
+
+def _may_be_numbered(body: list[Row], first_column: list[str]) -> bool:
+    """As a lower triangle with row numbers, or a matrix of one form fewer inside its numbers."""
+    top, size = list(body[0][1]), len(body)
+    triangle = _counts_forms(first_column, size) and not any(top[1:])
+    framed = not is_number(top[0]) and _counts_forms(top[1:], size - 1)
+    return triangle or (framed and first_column[1:] == top[1:])
 
 
 def _is_triangle(limits: dict[int, Row], forms: int) -> bool:

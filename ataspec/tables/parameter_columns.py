@@ -9,7 +9,7 @@ from ataspec.errors import InputError, some, suggest
 from ataspec.progress import Caution, Progress
 from ataspec.spec.source import SpecFile
 from ataspec.tables.bank import Bank
-from ataspec.tables.cells import is_missing, name_key
+from ataspec.tables.cells import first_name, is_missing, name_key, whole
 from ataspec.tables.numbers import is_number
 
 _STEPS = [f"{letter}{k}" for letter in "bd" for k in range(1, limits.TOP_SCORE + 1)]
@@ -35,14 +35,22 @@ def find_parameter_columns(source: SpecFile, table: Bank, progress: Progress) ->
         if said in named:  # the user has chosen between difficulties and intercepts
             pattern = rf"(se_)?{rival}" + (r"\d+" if said[1:] else "")
             found = {name: h for name, h in found.items() if not re.fullmatch(pattern, name)}
+    for name, header in named.items():  # the standard error of PAR1 is se_PAR1
+        if f"se_{name}" not in named and (
+            own := first_name((f"se_{header}", f"{header}_se"), free)
+        ):
+            found = {n: h for n, h in found.items() if h != own} | {f"se_{name}": own}
     if wordy := [n for n, header in found.items() if n != "model" and _is_text(table, header)]:
         headers = some(found.pop(name) for name in wordy)
         progress(Caution(f"{table.path.name}: {headers} holds text, and is no item parameter."))
+    if (single := found.get("b") or found.get("d")) and all(table.cells(single)):
+        found = {n: h for n, h in found.items() if n not in _STEPS or not _is_flag(table, h)}
     if "d" in found and _is_scaling_constant(source, table, found["d"]):
         del found["d"]
     columns = {name: h for name, h in (found | named).items() if any(table.cells(h))}
     if has_locations(columns):
         _check_model_is_supported(table, columns)
+        _check_asymptotes(table, columns)
         for name in ("a", "c"):
             if name not in columns and (hint := lookalike_mend(table, name)):
                 progress(Caution(f"{table.path.name} has no column {name}. {hint}"))
@@ -83,9 +91,13 @@ def _named_in_spec(source: SpecFile, table: Bank) -> dict[str, str]:
 
 
 def _by_usual_names(headers: list[str]) -> dict[str, str]:
+    if {"a", "A"} <= set(headers) or {"b", "B"} <= set(headers):
+        headers = [header for header in headers if header not in ("A", "B", "C", "D")]  # options
+    if not first_name(["a1"], headers):
+        headers = [header for header in headers if name_key(header) != "g"]  # a grade, perhaps
     # Reversed, so that of two headers with one key the first wins, unless the other is exact.
     by_key = {name_key(header): header for header in reversed(headers)}
-    spellings = {"model": ["model", "irt_model", "item_model"]}
+    spellings = {"model": ["model", "irt_model"]}
     for name in _VALUES:
         names = (name, *_ALSO.get(name, ()))
         spellings[name] = [*(pattern.format(name) for pattern in _PATTERNS), *names[1:]]
@@ -104,6 +116,11 @@ def _is_text(table: Bank, header: str) -> bool:
     return 2 * sum(map(is_number, cells)) < len(cells)
 
 
+def _is_flag(table: Bank, header: str) -> bool:
+    """B1, B2 and so on may mark the booklets that an item is in."""
+    return set(map(whole, table.cells(header))) - {"", "0"} == {"1"}
+
+
 def _is_scaling_constant(source: SpecFile, table: Bank, header: str) -> bool:
     """A column D that is 1.7 throughout is no intercept."""
     values = set(table.numbers(header).tolist()) if header == "D" else set()
@@ -117,6 +134,16 @@ def _is_scaling_constant(source: SpecFile, table: Bank, header: str) -> bool:
             )
         )
     return True
+
+
+def _check_asymptotes(table: Bank, columns: dict[str, str]) -> None:
+    """Some programs call the intercept c. Those of its values that lie in [0, 1) would pass."""
+    c = table.numbers(columns["c"]) if "c" in columns else np.zeros(0)
+    outside = np.flatnonzero(((c < 0) | (c >= 1)) & (abs(c) < 9))  # beyond that, a missing code
+    if outside.size > max(1, 0.2 * np.isfinite(c).sum()):
+        message = f"Column {columns['c']} is not a lower asymptote: many values are outside [0, 1)."
+        mend = f"If it is the intercept, set parameters.columns to {{d: {columns['c']}}}."
+        raise InputError(table.mistake(int(outside[0]), message, mend))
 
 
 def _check_model_is_supported(table: Bank, columns: dict[str, str]) -> None:

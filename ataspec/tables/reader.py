@@ -54,8 +54,6 @@ def open_table(path: Path, sheet: str | None, is_heading: IsHeading, progress: P
     above = [row for row, cells in sample[:at] if not cells[0].lower().startswith("sep=")]
     if above:
         progress(Note(f"{path.name}: the header is row {number}; the rows above are passed over."))
-    if name is None and _lacks_row_name_heading(header, sample[at + 1 :], is_heading):
-        header.insert(0, "")
     table = Table(path, name, tuple(header), number, chain(sample[at + 1 :], rest))
     return Table(path, name, table.header, number, _evened(table, cells, progress))
 
@@ -114,30 +112,19 @@ def _header_index(sample: list[Row], is_heading: IsHeading) -> int:
         return 0
     counts = [filled(cells) for _, cells in sample]
     wide = [at for at, count in enumerate(counts) if 2 * count > max(counts)]
-    headed = (at for at in (*wide, *range(len(sample))) if _headings(sample[at][1], is_heading))
-    at = next(headed, wide[0])
-    # Far down, or under a row as full as itself, a known name is more likely a cell of data.
-    return (
-        wide[0] if len([row for row in wide if row < at and counts[row] >= counts[at]]) > 3 else at
-    )
-
-
-def _lacks_row_name_heading(header: list[str], rows: list[Row], is_heading: IsHeading) -> bool:
-    """R's write.table leaves the header one cell short."""
-    if not rows or any(len(cells) != len(header) + 1 for _, cells in rows):
-        return False
-    if not any(clean(cells[-1]) for _, cells in rows):
-        return False  # each line merely ends in a delimiter
-    counted = [cells[0] for _, cells in rows] == [str(n + 1) for n in range(len(rows))]
-    repeated = all(cells[0] == cells[1] for _, cells in rows)
-    # An unquoted decimal comma on each row also gives an extra cell, which is all digits.
-    split = all(re.fullmatch(r"-?\d+ \d{2,}", " ".join(cells[-2:])) for _, cells in rows)
-    return (counted and not split) or repeated or not _headings(header, is_heading)
+    for at in (*wide, *range(len(sample))):
+        cells = [cell for cell in sample[at][1] if cell]
+        as_full = sum(count >= counts[at] for count in counts[:at])
+        # Under rows as full as itself, a row that repeats a cell or lies far down is data.
+        is_data = as_full > 3 or (as_full and len(set(cells)) < len(cells))
+        if not is_data and _headings(cells, is_heading):
+            return at
+    return wide[0]
 
 
 def _evened(table: Table, heading: Sequence[str], progress: Progress) -> Iterator[Row]:
     width = len(table.header)
-    named = max(at for at, name in enumerate((*table.header,), 1) if name or at == 1)
+    named = max(at for at, name in enumerate(table.header, 1) if name or at == 1)
     short, repeats = [], []
     for number, cells in table.rows:
         if cells == heading and len(cells) > 1:

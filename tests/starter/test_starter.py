@@ -1,0 +1,120 @@
+import re
+
+import highspy
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ataspec.errors import InputError
+from ataspec.problem.translate import translate
+from ataspec.progress import silent
+from ataspec.spec.loader import load_spec
+from ataspec.starter.write import write_starter
+from ataspec.tables.bank import read_bank
+from ataspec.tables.parameters import read_parameters
+from ataspec.tables.responses import read_responses
+
+
+def simulated_bank(count=90):
+    random = np.random.default_rng(1)
+    return pd.DataFrame(
+        {
+            "item_id": [f"I{n}" for n in range(count)],
+            "domain": random.choice(["no", "1.10", "a: b", "null", "#1", "min"], count),
+            "friend set": [f"U{n // 2}" if n < 10 else "" for n in range(count)],
+            "enemies": ["I11; I12", *[""] * (count - 1)],
+            "passage": [f"P{n // 5}" for n in range(count)],
+            "anchor": [1, *[0] * (count - 1)],
+            "seconds": random.integers(30, 200, count),
+            "a": random.lognormal(0, 0.3, count),
+            "b": random.normal(size=count),
+        }
+    )
+
+
+def start(folder, frame):
+    frame.to_csv(folder / "my bank.csv", index=False)
+    return write_starter(folder / "new", folder / "my bank.csv", silent)
+
+
+def problem_of(path):
+    source = load_spec(path, ["objective.type=none"])
+    bank = read_bank(source, silent)
+    return translate(source, bank, read_parameters(source, bank, silent).parameters, None, silent)
+
+
+def is_feasible(problem):
+    """A plain integer program of the counting rules, with no item used twice."""
+    model = highspy.Highs()
+    model.silent()
+    on = [[model.addBinary() for _ in problem.ids] for _ in range(problem.forms)]
+    for item, usable in enumerate(problem.usable):
+        model.addConstr(model.qsum(form[item] for form in on) <= int(usable))
+    for form in on:
+        for rule in problem.rules:
+            model.addConstr(rule.low <= model.qsum(form[i] for i in rule.items) <= rule.high)
+    model.run()
+    return model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def test_the_example_is_whole(tmp_path):
+    source = load_spec(write_starter(tmp_path / "demo", None, silent))
+    bank = read_bank(source, silent)
+    responses = read_responses(source, bank, silent)
+    assert (len(bank.ids), source.spec.forms, source.spec.length.max) == (80, 3, 20)
+    assert np.bincount(responses.items).tolist() == [600] * 80
+    assert "simulated" in source.path.read_text()
+    assert len(problem_of(source.path).friends) == 4
+
+
+@pytest.mark.parametrize("name", ["spec.yaml", "bank.csv", "responses.csv"])
+def test_nothing_is_overwritten_or_half_written(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="exists"):
+        write_starter(tmp_path, None, silent)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("change", "objective"),
+    [
+        (lambda bank: bank, "maximin"),
+        (lambda bank: bank.assign(se_a=0.1, se_b=0.1), "cc_maximin"),
+        (lambda bank: bank.assign(se_b=0.1), "maximin"),
+        (lambda bank: bank.drop(columns=["a", "b"]), "none"),
+        (lambda bank: bank.rename(columns={"item_id": "Code"}), "maximin"),
+    ],
+)
+def test_the_objective_suits_the_bank(tmp_path, change, objective):
+    path = start(tmp_path, change(simulated_bank()))
+    spec = load_spec(path).spec
+    assert spec.objective_type == objective
+    assert set(spec.content["domain"]) == {"no", "1.10", "a: b", "null", "#1", "min"}
+    assert ("# responses:" in path.read_text()) == (objective == "none")
+    assert is_feasible(problem_of(path))
+
+
+def test_the_rules_offered_in_comments_are_valid(tmp_path):
+    path = start(tmp_path, simulated_bank())
+    offered = r"^# (?=friends:|enemies:|item_sets:|include:|constraints:|  - )"
+    path.write_text(re.sub(offered, "", path.read_text(), flags=re.MULTILINE))
+    spec = load_spec(path).spec
+    assert (spec.friends[0].column, spec.enemies[0].lists) == ("friend set", "enemies")
+    assert (spec.item_sets[0].column, spec.constraints[0].sum) == ("passage", "seconds")
+    assert problem_of(path).anchors.sum() == 2  # the anchor and its friend
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(1, 170), st.integers(0, 99), st.lists(st.text(max_size=4), min_size=3, max_size=3)
+)
+def test_a_fitted_spec_is_feasible_on_any_bank(tmp_path_factory, count, seed, texts):
+    random = np.random.default_rng(seed)
+    levels = ["x", "y", "x; y", *("L" + re.sub("[\0\r]", "", text) for text in texts)]
+    frame = pd.DataFrame({"id": range(count), "b": random.normal(size=count)})
+    frame.loc[frame.index % 7 == 6, "b"] = np.nan
+    for name in ("area", "kind"):
+        frame[name] = random.choice(levels, count, p=random.dirichlet([0.5] * len(levels)))
+    assert is_feasible(problem_of(start(tmp_path_factory.mktemp("bank"), frame)))

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+
+from ataspec.errors import InputError
+from ataspec.progress import Note, silent
+from ataspec.spec.loader import load_spec
+from ataspec.tables.bank import read_bank
+
+
+def column(desk, *cells, overrides=()):
+    return desk.bank("id\tx\n" + "".join(f"I{n}\t{c}\n" for n, c in enumerate(cells)), *overrides)
+
+
+def test_columns_are_found_by_loose_names_and_exact_ones_first(desk):
+    bank = desk.bank("Code,Content Area,b,B\n1,x,1,2\n", "items.id=code")
+    assert bank.columns == ("Content Area", "b", "B")
+    names = ["content_area", "b", "B", "item_id", "ITEM_ID", "code", "area"]
+    assert list(map(bank.column, names)) == ["Content Area", "b", "B", *["item_id"] * 3, None]
+
+
+def test_levels_differing_in_case_or_spacing_are_one_with_one_note(desk):
+    bank = column(desk, "earth  science", "Earth Science", "Earth Science", "", "1 2", "12")
+    assert bank.labels("x") == [("Earth Science",)] * 3 + [(), ("1 2",), ("12",)]
+    assert bank.level("x", "EARTH SCIENCE") == "Earth Science"
+    assert len(desk.events) == 1
+    assert "earth  science" in desk.told(Note)
+
+
+def test_several_labels_in_a_cell(desk):
+    bank = column(desk, "a; b", "B;b;", "b", overrides=["items.separators={X: ;}"])
+    assert bank.labels("x") == [("a", "b"), ("b",), ("b",)]
+    with pytest.raises(InputError, match="no column 'y'"):
+        column(desk, "a", overrides=["items.separators={y: ;}"])
+
+
+def test_a_level_matches_by_value_only_where_that_is_safe(desk):
+    bank = column(desk, "2.0", "1.1", "10", "3,5")
+    typed = ["2", "2.0", "1.10", "010", "3.5"]
+    assert [bank.level("x", text) for text in typed] == ["2", "2", None, None, "3,5"]
+
+
+def test_ids(desk):
+    bank = desk.bank("id\n007\n12\nab\nAB\nCd\n")
+    typed = ["007", "7", "12.0", "ab", "AB", "Ab", " cd "]
+    assert list(map(bank.index, typed)) == [0, None, 1, 2, 3, None, 4]
+    assert bank.labels("item_id")[2:4] == [("ab",), ("AB",)]
+    assert desk.bank("id\n1.0\n2.0\n").ids == ("1", "2")
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["1e-3", "", "NA", ".", ".5"], [0.001, np.nan, np.nan, np.nan, 0.5]),
+        (["1,234", "0,5"], [1.234, 0.5]),
+        (["1.234", "2"], [1.234, 2]),
+        (["1,234", "1,234.5"], [1234, 1234.5]),
+        (["1.234", "1.234,5"], [1234, 1234.5]),
+        (["1 234", "１２"], [1234, 12]),
+    ],
+)
+def test_numbers(desk, cells, numbers):
+    np.testing.assert_array_equal(column(desk, *cells).numbers("x"), numbers)
+
+
+def test_other_columns_settle_a_decimal_comma(desk):
+    assert desk.bank("id;a;b\nA;1,234;-0,5\n").numbers("a").tolist() == [1.234]
+
+
+@pytest.mark.parametrize("cell", ["high", "inf", "1e999", "1_0", "45%", "1,234"])
+def test_text_under_a_number_is_refused_with_row_and_value(desk, cell):
+    with pytest.raises(InputError, match=f"row 3: x of item I1 is '{cell}'"):
+        column(desk, "950", cell).numbers("x")
+
+
+@pytest.mark.parametrize(
+    ("cells", "typed"),
+    [
+        (["1", "2.0"], [1, 2]),
+        (["0.50", "1.370"], [0.5, 1.37]),
+        (["007", "8"], ["007", "8"]),
+        (["1.9", "1.10"], ["1.9", "1.10"]),
+        (["12345678901234567890", "1"], ["12345678901234567890", "1"]),
+        (["NA", "NA"], ["NA", "NA"]),
+    ],
+)
+def test_output_columns_are_numbers_only_where_nothing_is_lost(desk, cells, typed):
+    written = column(desk, *cells).typed_frame()["x"].tolist()
+    assert (written, type(written[0])) == (typed, type(typed[0]))
+
+
+def test_real_topics_merge(shared):
+    bank = read_bank(load_spec(shared / "specs" / "timss.yaml"), silent)
+    assert len(set(bank.labels("topic"))) == bank.frame["topic"].str.lower().nunique() < 32

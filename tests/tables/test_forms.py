@@ -1,0 +1,69 @@
+import pandas as pd
+import pytest
+
+from ataspec.errors import InputError
+from ataspec.tables.forms import read_forms
+from tests.tables.test_reader import workbook
+
+BANK = "id,anchor\nA,1\nB,0\nC,0\nD,0"
+OURS = [["form", "position", "item_id"], [1, 2, "C"], [2, 1, "B"], [1, 1, "A"], [2, 2, "C"]]
+OURS += [[2, 10, "D"]]
+
+
+def read(desk, content, bank=BANK):
+    return read_forms(desk.save("forms", content), desk.bank(bank))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pd.DataFrame(OURS[1:], columns=OURS[0]).to_csv(index=False),
+        pd.DataFrame(OURS[1:], columns=OURS[0]).to_parquet(),
+        workbook(Summary=[["form", "length"], [1, 2]], Forms=OURS),
+        "Booklet;Item\nForm 2;B\nForm 1;a\nForm 2;C\nForm 1;C\nForm 2;D\n",
+        "form,id\nB,B\nB,C\nB,D\nA,A\nA,C\n",
+        "form,id\npilot,A\npilot,C\nmain,B\nmain,C\nmain,D\n",
+        "form 2,form 1\nB,A\nC,C\nD,NA\n",
+        "position,1,2\n1,A,B\n2,C,C\n3,,D\n",
+        '"","V1","V2"\n"1","A","B"\n"2","C","C"\n"3",NA,"D"\n',
+        "A,B\nC,C\n,D\n",
+        "item_id,anchor,form_1,form_2\nA,1,1,0\nB,0,0,1\nC,0,1,1\nD,0,0,1\n",
+        ",red,blue\nA,x,\nB,,x\nC,x,x\nD,,x\n",
+    ],
+    ids=range(12),
+)
+def test_every_layout_gives_the_same_forms(desk, content):
+    assert read(desk, content) == [[0, 2], [1, 2, 3]]
+
+
+@pytest.mark.parametrize("content", ["C\nA\n", "item_id\nC\nA\n", "id,anchor\nC,0\nA,1\n"])
+def test_a_list_of_items_is_one_form(desk, content):
+    assert read(desk, content) == [[2, 0]]
+
+
+def test_numbers_order_as_numbers_and_a_gap_is_an_empty_form(desk):
+    assert read(desk, "form,id\n10,A\n2.0,B\n") == [[], [1], *[[]] * 7, [0]]
+
+
+def test_numeric_ids_under_numeric_headings_are_ambiguous(desk):
+    with pytest.raises(InputError, match="forms' numbers or their first items"):
+        read(desk, "1,2\n3,4\n", bank="id\n1\n2\n3\n4")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("form,id\n1,A\n1,Z\n", "row 3: bank has no item 'Z'"),
+        ("form,id\n1,A\n2,A\n1,a\n", "row 4: Item a is on form 1 already, on row 2"),
+        ("form,id\n1,A\n,B\n", "row 3: The row has no form"),
+        ("form,id\n0,A\n1,B\n", "Number the forms from 1"),
+        ("form,id\n2024,A\n", "up to 1,000"),
+        ("form,id\n", "No form has an item"),
+        ("id,form1\nA,2\n", "Write 1 or 0"),
+        ("id,version\nA,p\nB,q\n", "No column says which form"),
+        ("A,Z\nC,D\n", "row 1: bank has no item 'Z'"),
+    ],
+)
+def test_refusals(desk, content, words):
+    with pytest.raises(InputError, match=words):
+        read(desk, content)
