@@ -13,7 +13,9 @@ from ataspec.irt.parameters import ItemModel
 
 # Responses to an item below which its estimates are little more than noise.
 _FEW_RESPONSES = {"rasch": 30, "1pl": 30, "2pl": 100, "3pl": 200, "gpcm": 100, "grm": 100}
-_SUSPECTS = 50  # the steepest items, which are searched for dependence
+_SUSPECTS = 50  # the steepest items are searched for dependence,
+_WITNESSES = 500  # each among about this many of its respondents
+_FEWEST_PAIRS = 100  # respondents to two items, for absent scores to mean something
 
 
 class Finding(NamedTuple):
@@ -86,7 +88,7 @@ def _runs_against_the_rest(sample: Sample) -> Bools:
 
 def _dependence(sample: Sample, slopes: Floats) -> Iterator[Finding]:
     steepest = np.argsort(-slopes, kind="stable")[:_SUSPECTS]
-    suspects = steepest[slopes[steepest] > min(2 * float(np.median(slopes)), SLOPE_CEILING / 2)]
+    suspects = steepest[slopes[steepest] > min(float(np.median(slopes)), SLOPE_CEILING / 2)]
     partners = {sample.ids[item]: _names(sample, _partners(sample, item)) for item in suspects}
     flags = {item: f"depends on {some(others)}" for item, others in partners.items() if others}
     if flags:
@@ -99,14 +101,18 @@ def _dependence(sample: Sample, slopes: Floats) -> Iterator[Finding]:
 
 
 def _partners(sample: Sample, item: int) -> list[int]:
-    """Items that go closely with this one, and with which some likely pair of scores never does."""
+    """Items that go far more closely with this one than the rest do, and rule out some scores."""
     own = np.flatnonzero(sample.items == item)
+    own = own[:: max(len(own) // _WITNESSES, 1)]
     takers = sample.respondents[own]
     places = sample.places_of(takers)
     others, theirs = sample.items[places], sample.scores[places].astype(float)
     ours = np.repeat(sample.scores[own], sample.lengths[takers]).astype(float)
-    close = _correlations(others, ours, theirs, len(sample.ids))[0] > 0.6
-    close[item] = False
+    correlation, counts = _correlations(others, ours, theirs, len(sample.ids))
+    met = (counts >= _FEWEST_PAIRS) & (np.arange(len(counts)) != item)
+    if not met.any():
+        return []
+    close = met & (correlation > max(0.4, float(np.median(correlation[met])) + 0.3))
     return [
         int(other)
         for other in np.flatnonzero(close)
@@ -119,8 +125,7 @@ def _never_together(ours: Floats, theirs: Floats) -> bool:
     table = np.zeros((int(ours.max()) + 1, int(theirs.max()) + 1))
     np.add.at(table, (ours.astype(int), theirs.astype(int)), 1)
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / len(ours)
-    # Sound items with many scores leave their far corners empty, but not a tenth of the table.
-    return bool(expected[table == 0].sum() >= max(10, len(ours) / 10))
+    return bool(expected[table == 0].sum() >= max(10, len(ours) / 20))
 
 
 def _unlinked(sample: Sample) -> Iterator[Finding]:

@@ -78,7 +78,8 @@ def maximise(
         values, terrain, iterations = summit.values, None, iterations + summit.iterations
         if summit.converged:
             break
-    return summit._replace(iterations=iterations)
+    values[:, 0] = np.clip(values[:, 0], SLOPE_FLOOR, SLOPE_CEILING)  # rounding may overstep
+    return Summit(values, summit.converged, iterations)
 
 
 def settle(likelihood: Likelihood, fitted: ItemParameters) -> Floats:
@@ -105,7 +106,7 @@ class _Round:
             room = self._lowest, self._highest
             gain = _aim(here.coordinates, here.pull, room, history, kept, direction.ravel())
             if gain < tolerance**2:
-                return Summit(here.values, True, step)
+                return Summit(self._finish(here, direction), True, step)
             there = self._advance(here, direction)
             if there is None:
                 break
@@ -124,10 +125,22 @@ class _Round:
             length /= 2
         return None
 
-    def _visit(self, coordinates: Floats) -> _Point:
+    def _finish(self, here: _Point, direction: Floats) -> Floats:
+        """The last step is too short to need a pass over the responses to check it."""
+        values = self._place(here.coordinates + direction)
+        if self._likelihood.model == "grm":
+            rising = np.diff(values[:, 1:]) >= 0
+            return here.values if rising[self._likelihood.used[:, 2:]].any() else values
+        return values
+
+    def _place(self, coordinates: Floats) -> Floats:
+        """The values at these coordinates, which are first brought within the bounds."""
         first = self._metric.confine(coordinates)[:, 0]
         np.minimum(np.maximum(first, self._lowest), self._highest, out=first)
-        values = self._origin + self._metric.displacement(coordinates)
+        return self._origin + self._metric.displacement(coordinates)
+
+    def _visit(self, coordinates: Floats) -> _Point:
+        values = self._place(coordinates)
         height, gradient = self._likelihood.penalised(values)
         return _Point(coordinates, values, height, self._metric.pull(gradient))
 

@@ -49,10 +49,7 @@ def unpack(path: Path) -> dict[str, np.ndarray]:
         with ZipFile(path) as archive:
             members = _members(path, archive)
             _check(path, {name: _header(archive, member) for name, member in members.items()})
-            return {
-                name: npy.read_array(archive.open(member), allow_pickle=False)
-                for name, member in members.items()
-            }
+            return {name: _array(archive, member) for name, member in members.items()}
     except PermissionError:
         raise refusal(path, "", "The file cannot be read.", "Check its permissions.") from None
     except _DAMAGE:
@@ -64,6 +61,8 @@ def _members(path: Path, archive: ZipFile) -> dict[str, ZipInfo]:
     if size > MOST_BYTES:
         message = f"It unpacks to {size / 2**30:,.1f} GiB; the limit is {MOST_BYTES // 2**30} GiB."
         raise refusal(path, "", message, "Keep fewer draws.")
+    for member in archive.infolist():
+        archive.open(member).close()  # a damaged name would pass for a parameter that was fixed
     members = {
         match[1]: member
         for member in archive.infolist()
@@ -84,6 +83,14 @@ def _header(archive: ZipFile, member: ZipInfo) -> _Header:
     if not dtype.hasobject and math.prod(shape) * max(dtype.itemsize, 1) > member.file_size:
         raise ValueError("an array is shorter than its header says")
     return _Header(shape, dtype)
+
+
+def _array(archive: ZipFile, member: ZipInfo) -> np.ndarray:
+    with archive.open(member) as stream:
+        array = npy.read_array(stream, allow_pickle=False)
+        if stream.read(1):  # the checksum is tested only at the end
+            raise ValueError("an array is longer than its header says")
+    return array
 
 
 def _check(path: Path, headers: dict[str, _Header]) -> None:

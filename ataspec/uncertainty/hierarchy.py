@@ -39,8 +39,7 @@ class Hierarchy:
     def sweep_gain(self, sweep: Sweep) -> float:
         """The log ratio of prior mass. The items' mean is the pivot, so it does not stretch."""
         return -sweep.stretch.sum() + sum(
-            mixture.sweep_gain(sweep.of(columns))
-            for _, columns, mixture in self._groups
+            mixture.sweep_gain(sweep.of(columns)) for _, columns, mixture in self._groups
         )
 
     def sweep(self, sweep: Sweep) -> None:

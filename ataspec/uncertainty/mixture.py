@@ -63,7 +63,9 @@ class Mixture:
         scatter = np.einsum("ik,ip,iq->kpq", members, offsets, offsets)
         scatter += np.diag(self.scale) - np.einsum("kp,kq->kpq", sums, sums / weights)
         roots = _wishart_roots(self._degrees + counts, scatter, self._random)
-        noise = np.linalg.solve(roots.swapaxes(1, 2), self._random.standard_normal((*sums.shape, 1)))
+        noise = np.linalg.solve(
+            roots.swapaxes(1, 2), self._random.standard_normal((*sums.shape, 1))
+        )
         self.precisions = np.einsum("kpr,kqr->kpq", roots, roots)
         self.means = self.middle + sums / weights + noise[..., 0] / np.sqrt(weights)
 
