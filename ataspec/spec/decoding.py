@@ -86,7 +86,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _from_code_page(data: bytes) -> tuple[str, str]:
     text = data.decode(errors="surrogateescape")
     sample = "".join(re.findall(r"[^\x00-\x7f]+", text[:1_000_000]))
-    if len(_STRAY.findall(sample)) < 0.6 * len(sample):
+    # The byte pairs of East Asian code pages are often valid UTF-8 by chance, but of odd letters.
+    western = all(_STRAY.match(mark) or mark.encode("cp1252", "ignore") for mark in set(sample))
+    if len(_STRAY.findall(sample)) < (0.9 if western else 0.1) * len(sample):
         # Text from a second program was pasted into a UTF-8 file.
         return _STRAY.sub(_as_western, text), "UTF-8 with some cp1252"
     foreign = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
@@ -110,12 +112,12 @@ def _guess_code_page(sample: bytes) -> str:
     pages = _LATIN_PAGES if latin else _OTHER_PAGES
     matches = from_bytes(words, cp_isolation=pages)
     ranks = [
-        (round(match.chaos - match.coherence / 2, 1), pages.index(page))
+        (match.chaos - match.coherence / 2 + 0.03 * pages.index(page), page)
         for match in matches
         for page in match.could_be_from_charset
         if page in pages
     ]
-    return pages[min(ranks)[1]] if ranks else "cp1252"
+    return min(ranks)[1] if ranks else "cp1252"
 
 
 def _reads_as_western(text: str) -> bool:

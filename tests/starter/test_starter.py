@@ -46,7 +46,7 @@ def problem_of(path):
 
 
 def is_feasible(problem):
-    """A plain integer program of the counting rules, with no item used twice."""
+    """A plain integer program of the counts, sums and friends, with no item used twice."""
     model = highspy.Highs()
     model.silent()
     on = [[model.addBinary() for _ in problem.ids] for _ in range(problem.forms)]
@@ -54,19 +54,24 @@ def is_feasible(problem):
         model.addConstr(model.qsum(form[item] for form in on) <= int(usable))
     for form in on:
         for rule in problem.rules:
-            model.addConstr(rule.low <= model.qsum(form[i] for i in rule.items) <= rule.high)
+            total = model.qsum(x * form[i] for i, x in zip(rule.items, rule.values, strict=True))
+            model.addConstr(rule.low <= total <= rule.high)
+        for friends in problem.friends:
+            model.addConstrs(form[i] == form[friends.items[0]] for i in friends.items[1:])
     model.run()
     return model.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-def test_the_example_is_whole(tmp_path):
+def test_the_example_is_whole_and_feasible(tmp_path):
     source = load_spec(write_starter(tmp_path / "demo", None, silent))
     bank = read_bank(source, silent)
     responses = read_responses(source, bank, silent)
     assert (len(bank.ids), source.spec.forms, source.spec.length.max) == (80, 3, 20)
     assert np.bincount(responses.items).tolist() == [600] * 80
     assert "simulated" in source.path.read_text()
-    assert len(problem_of(source.path).friends) == 4
+    problem = problem_of(source.path)
+    assert len(problem.friends) == 4
+    assert is_feasible(problem)
 
 
 @pytest.mark.parametrize("name", ["spec.yaml", "bank.csv", "responses.csv"])

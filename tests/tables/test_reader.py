@@ -86,7 +86,14 @@ def test_spss(desk):
 
 @pytest.mark.parametrize(
     ("encoding", "level"),
-    [("cp1251", "Теория вероятностей"), ("cp1250", "Działania"), ("cp932", "データの分析")],
+    [
+        ("cp1251", "Теория вероятностей"),
+        ("gbk", "概率与统计"),
+        ("cp949", "확률과 통계"),
+        ("cp1253", "Γεωμετρία"),
+        ("cp1250", "Działania"),
+        ("cp932", "データの分析"),
+    ],
 )
 def test_a_guessed_code_page_is_told_with_what_it_gave(desk, encoding, level):
     assert desk.bank(f"id,area\n1,{level}\n".encode(encoding)).labels("area") == [(level,)]
