@@ -13,6 +13,7 @@ from ataspec.irt.parameters import ItemModel
 
 # Responses to an item below which its estimates are little more than noise.
 _FEW_RESPONSES = {"rasch": 30, "1pl": 30, "2pl": 100, "3pl": 200, "gpcm": 100, "grm": 100}
+_FLAT = 0.05  # a slope
 _SUSPECTS = 50  # the steepest items are searched for dependence,
 _WITNESSES = 500  # each among about this many of its respondents
 _FEWEST_PAIRS = 100  # respondents to two items, for absent scores to mean something
@@ -23,12 +24,14 @@ class Finding(NamedTuple):
     caution: str
 
 
-def diagnose(sample: Sample, model: ItemModel, slopes: Floats) -> Iterator[Finding]:
+def diagnose(
+    sample: Sample, model: ItemModel, slopes: Floats, own_slopes: Floats
+) -> Iterator[Finding]:
+    """`own_slopes` differ from `slopes` where the model gives all items the same."""
     few = _FEW_RESPONSES[model]
-    reversed_ = _runs_against_the_rest(sample)
     checks = (
         (
-            reversed_,
+            _runs_against_the_rest(sample) & (own_slopes < _FLAT),
             "runs against the other items",
             "Respondents who do well on other items do worse on {}. Check the key.",
         ),
@@ -55,7 +58,7 @@ def diagnose(sample: Sample, model: ItemModel, slopes: Floats) -> Iterator[Findi
     for found, flag, caution in checks:
         if named := _names(sample, found):
             yield Finding(dict.fromkeys(named, flag), caution.format(some(named)))
-    yield from _dependence(sample, slopes)
+    yield from _dependence(sample, own_slopes)
     yield from _unlinked(sample)
 
 
@@ -75,7 +78,7 @@ def _correlations(items: Ints, x: Floats, y: Floats, size: int) -> tuple[Floats,
 
 
 def _runs_against_the_rest(sample: Sample) -> Bools:
-    """A clearly negative item-rest correlation. Unlike a slope, it shows under the Rasch model."""
+    """A clearly negative item-rest correlation. Adaptive tests give sound items one too."""
     means = np.bincount(sample.items, sample.scores) / sample.item_counts
     own = sample.scores - means[sample.items]
     totals = np.add.reduceat(own, sample.starts[:-1])
@@ -125,7 +128,7 @@ def _never_together(ours: Floats, theirs: Floats) -> bool:
     table = np.zeros((int(ours.max()) + 1, int(theirs.max()) + 1))
     np.add.at(table, (ours.astype(int), theirs.astype(int)), 1)
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / len(ours)
-    return bool(expected[table == 0].sum() >= max(10, len(ours) / 20))
+    return bool(expected[table == 0].sum() >= 15)
 
 
 def _unlinked(sample: Sample) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ import numpy as np
 from ataspec.calibration.diagnosis import Finding, diagnose
 from ataspec.calibration.grid import WIDTH
 from ataspec.calibration.screening import screen
-from ataspec.calibration.values import starting_values, to_parameters
+from ataspec.calibration.values import to_parameters
 from ataspec.irt.parameters import Estimates, ItemModel
 from ataspec.irt.responses import Responses
 from ataspec.progress import Caution, Progress
@@ -36,19 +36,22 @@ def calibrate(responses: Responses, model: ItemModel, progress: Progress) -> Cal
     """Marginal maximum likelihood, with normally distributed abilities of mean 0."""
     # Numba takes long to import, and a process that only hands out work never needs it.
     from ataspec.calibration.likelihood import Likelihood
-    from ataspec.calibration.maximise import maximise
+    from ataspec.calibration.maximise import approach, maximise
     from ataspec.calibration.precision import standard_errors
 
     sample, left_out = screen(responses, model)
     likelihood = Likelihood(sample, model)
-    values, converged, iterations = maximise(likelihood, starting_values(sample, model), 1.0)
+    values, converged, iterations = approach(likelihood)
     nodes = 0
     while (needed := max(likelihood.nodes_needed(values), _FEWEST_NODES)) > nodes:
         likelihood.use_nodes(nodes := needed)
         values, converged, more = maximise(likelihood, values, _TOLERANCE)
         iterations += more
 
-    findings = list(diagnose(sample, model, values[:, 0]))
+    unshared = values
+    if likelihood.common_slope:  # an odd item shows only when it may have a slope of its own
+        unshared = approach(Likelihood(sample, "2pl")).values
+    findings = list(diagnose(sample, model, values[:, 0], unshared[:, 0]))
     if not converged:
         findings.append(_unconverged(sample.ids, iterations))
     for finding in findings:
@@ -68,15 +71,13 @@ def calibrate(responses: Responses, model: ItemModel, progress: Progress) -> Cal
 def warm_up() -> None:
     """Call every kernel that calibration, the bootstrap and the posterior use."""
     from ataspec.calibration.likelihood import Likelihood
-    from ataspec.calibration.maximise import maximise
+    from ataspec.calibration.maximise import approach
 
     responses = Responses.from_matrix("AB", np.array([[0, 0], [0, 1], [1, 1]]))
     models: tuple[ItemModel, ...] = ("2pl", "3pl", "gpcm")
     for model in models:
-        sample = screen(responses, model)[0]
-        likelihood = Likelihood(sample, model)
-        summit = maximise(likelihood, starting_values(sample, model), np.inf)
-        likelihood.observed_information(summit.values)
+        likelihood = Likelihood(screen(responses, model)[0], model)
+        likelihood.observed_information(approach(likelihood).values)
 
 
 def _unconverged(ids: Iterable[str], iterations: int) -> Finding:

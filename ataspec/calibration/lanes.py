@@ -104,7 +104,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The lanes that start at `array[index]`, in a C-ordered float64 array."""
+    """The lanes that start at `array[index]`, in a float64 array with contiguous rows."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8, typ=_REALS)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ataspec.arrays import Floats
 from ataspec.calibration.lanczos import principal_curvatures
+from ataspec.calibration.lbfgs import aim, recall, remember
 from ataspec.calibration.likelihood import Likelihood
 from ataspec.calibration.metric import Metric
-from ataspec.calibration.values import SLOPE_CEILING, SLOPE_FLOOR, to_values
-from ataspec.compiled.declare import inlined, kernel
+from ataspec.calibration.values import SLOPE_CEILING, SLOPE_FLOOR, starting_values, to_values
 from ataspec.irt.parameters import ItemParameters
 
 _ROUNDS = 25  # each measures the curvature anew
@@ -21,6 +21,7 @@ _STEPS = 25  # in a round
 _HALVINGS = 25
 _LONGEST_STEP = 2.0  # in any parameter
 _FLATTEST, _BRISK = 0.01, 0.9  # curvatures worth knowing ahead; EM assumes 1
+_ROUGH = 1.0  # standard errors
 _RIDGE = 0.02  # keeps the metric finite for an item with next to no information
 
 
@@ -43,13 +44,6 @@ class _Point(NamedTuple):
     pull: Floats
 
 
-class _History(NamedTuple):
-    moves: Floats  # [steps, parameters]
-    bends: Floats  # [steps, parameters]: how much the gradient fell over each move
-    curvatures: Floats  # [steps]: move · bend
-    shares: Floats  # [steps], scratch
-
-
 def metric_at(likelihood: Likelihood, values: Floats) -> Metric:
     curvature = likelihood.complete_information(values) + likelihood.prior_curvature
     ridge = _RIDGE * np.eye(values.shape[1])
@@ -59,9 +53,24 @@ def metric_at(likelihood: Likelihood, values: Floats) -> Metric:
 def survey(likelihood: Likelihood, values: Floats, directions: int) -> Terrain:
     """Learn the slow directions once, for the many fits that will start from these values."""
     metric = metric_at(likelihood, values)
+    if not directions:
+        return Terrain(metric, np.empty((0, values.size)), np.empty(0))
     moves, curvatures = principal_curvatures(likelihood, values, metric, directions)
     slow = (curvatures > _FLATTEST) & (curvatures < _BRISK)
     return Terrain(metric, moves[slow].reshape(-1, values.size), curvatures[slow])
+
+
+def approach(likelihood: Likelihood) -> Summit:
+    """A rough fit from nothing.
+
+    Intercepts come first. In adaptive data every item is passed by about half of its respondents,
+    and slopes set free before the items have found their places would collapse.
+    """
+    values = starting_values(likelihood.sample, likelihood.model)
+    terrain = survey(likelihood, values, 0)
+    placed = _Round(likelihood, values, terrain, slopes=(1.0, 1.0)).run(_ROUGH)
+    summit = maximise(likelihood, placed.values, _ROUGH)
+    return summit._replace(iterations=placed.iterations + summit.iterations)
 
 
 def maximise(
@@ -70,10 +79,7 @@ def maximise(
     """Stop where the next step is under `tolerance` standard errors long, over all parameters."""
     iterations = 0
     for _ in range(_ROUNDS):
-        if terrain is None:
-            terrain = Terrain(
-                metric_at(likelihood, values), np.empty((0, values.size)), np.empty(0)
-            )
+        terrain = terrain or survey(likelihood, values, 0)
         summit = _Round(likelihood, values, terrain).run(tolerance)
         values, terrain, iterations = summit.values, None, iterations + summit.iterations
         if summit.converged:
@@ -92,26 +98,33 @@ def settle(likelihood: Likelihood, fitted: ItemParameters) -> Floats:
 
 
 class _Round:
-    def __init__(self, likelihood: Likelihood, origin: Floats, terrain: Terrain) -> None:
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        origin: Floats,
+        terrain: Terrain,
+        slopes: tuple[float, float] = (SLOPE_FLOOR, SLOPE_CEILING),
+    ) -> None:
         self._likelihood, self._origin, self._terrain = likelihood, origin, terrain
         self._metric = metric = terrain.metric
-        self._lowest = (SLOPE_FLOOR - origin[:, 0]) / metric.roots[:, 0, 0]
-        self._highest = (SLOPE_CEILING - origin[:, 0]) / metric.roots[:, 0, 0]
+        self._lowest = (slopes[0] - origin[:, 0]) / metric.roots[:, 0, 0]
+        self._highest = (slopes[1] - origin[:, 0]) / metric.roots[:, 0, 0]
 
     def run(self, tolerance: float) -> Summit:
-        history, kept = _recall(self._terrain), len(self._terrain.curvatures)
+        history = recall(self._terrain.directions, self._terrain.curvatures, _STEPS)
+        kept = len(self._terrain.curvatures)
         here = self._visit(np.zeros_like(self._origin))
         for step in range(_STEPS):
             direction = np.empty_like(here.pull)
             room = self._lowest, self._highest
-            gain = _aim(here.coordinates, here.pull, room, history, kept, direction.ravel())
+            gain = aim(here.coordinates, here.pull, room, history, kept, direction.ravel())
             if gain < tolerance**2:
                 return Summit(self._finish(here, direction), True, step)
             there = self._advance(here, direction)
             if there is None:
                 break
             move, bend = there.coordinates - here.coordinates, here.pull - there.pull
-            kept += _remember(move.ravel(), bend.ravel(), history, kept)
+            kept += remember(move.ravel(), bend.ravel(), history, kept)
             here = there
         return Summit(here.values, False, step + 1)
 
@@ -143,69 +156,3 @@ class _Round:
         values = self._place(coordinates)
         height, gradient = self._likelihood.penalised(values)
         return _Point(coordinates, values, height, self._metric.pull(gradient))
-
-
-@inlined
-def _dot(left: Floats, right: Floats) -> float:
-    product = 0.0
-    for place in range(len(left)):
-        product += left[place] * right[place]
-    return product
-
-
-@inlined
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for place in range(len(target)):
-        target[place] += factor * source[place]
-
-
-@inlined
-def _hold(coordinates: Floats, pull: Floats, room: tuple[Floats, Floats], target: Floats) -> None:
-    """Zero the slopes that press against a bound."""
-    for item in range(len(pull)):
-        space = room[1 if pull[item, 0] > 0 else 0][item] - coordinates[item, 0]
-        if abs(space) < 1e-9:
-            target[item * pull.shape[1]] = 0.0
-
-
-@kernel
-def _aim(
-    coordinates: Floats,
-    pull: Floats,
-    room: tuple[Floats, Floats],
-    history: _History,
-    kept: int,
-    direction: Floats,
-) -> float:
-    """The two-loop recursion. Gives the squared length of the step in standard errors."""
-    for place in range(len(direction)):
-        direction[place] = pull.flat[place]
-    _hold(coordinates, pull, room, direction)
-    for step in range(kept - 1, -1, -1):
-        history.shares[step] = _dot(history.moves[step], direction) / history.curvatures[step]
-        _add_multiple(direction, -history.shares[step], history.bends[step])
-    for step in range(kept):
-        share = _dot(history.bends[step], direction) / history.curvatures[step]
-        _add_multiple(direction, history.shares[step] - share, history.moves[step])
-    _hold(coordinates, pull, room, direction)
-    gain = 0.0
-    for place in range(len(direction)):
-        gain += direction[place] * pull.flat[place]
-    return gain
-
-
-def _recall(terrain: Terrain) -> _History:
-    """A history that begins with a move along each known direction."""
-    known, size = terrain.directions.shape
-    history = _History(*np.empty((2, known + _STEPS, size)), *np.empty((2, known + _STEPS)))
-    history.moves[:known], history.curvatures[:known] = terrain.directions, terrain.curvatures
-    np.multiply(terrain.directions, terrain.curvatures[:, None], out=history.bends[:known])
-    return history
-
-
-def _remember(move: Floats, bend: Floats, history: _History, slot: int) -> bool:
-    """A move along which the likelihood was not concave teaches nothing."""
-    bend = np.where(move == 0, 0.0, bend)  # held slopes are no part of the problem
-    history.moves[slot], history.bends[slot] = move, bend
-    history.curvatures[slot] = np.einsum("p,p", move, bend)
-    return bool(history.curvatures[slot] > 0)

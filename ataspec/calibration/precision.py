@@ -15,7 +15,7 @@ from ataspec.calibration.metric import Metric
 from ataspec.calibration.values import at_ceiling, at_floor, to_parameters
 
 _FEWEST_DIRECTIONS = 96
-_MOST_DIRECTIONS = 320
+_MOST_DIRECTIONS = 160
 _FLATTEST = 1e-6  # curvature below this is none: the error comes out huge, and not imaginary
 
 

@@ -34,7 +34,11 @@ class Chain:
         self._chart = Chart(likelihood.model, likelihood.used)
         self._state = self._visit(self._chart.position(values))
         self._pool = Hierarchy(
-            self._state.position, likelihood.used, likelihood.common_slope, random
+            self._state.position,
+            likelihood.model,
+            likelihood.used,
+            self._chart.least_spread,
+            random,
         )
         self._swept = swept_entries(likelihood.used, likelihood.common_slope)
         self._curvature, self._shifting = self._measure_curvature(), self._measure_shifting()

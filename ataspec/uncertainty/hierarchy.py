@@ -3,11 +3,11 @@
 import numpy as np
 
 from ataspec.arrays import Bools, Floats
-from ataspec.uncertainty.mixture import Mixture
+from ataspec.calibration.values import COMMON_SLOPE
+from ataspec.irt.parameters import ItemModel
+from ataspec.uncertainty.mixture import FIRM, SUPPLE, Mixture
 from ataspec.uncertainty.sweep import Sweep
 
-_LEAST_SLOPE_SPREAD = 0.15
-_LEAST_SPREAD = 0.5
 _SD_PER_IQR = 0.7413
 
 
@@ -15,8 +15,14 @@ class Hierarchy:
     """Given the mixtures' labels, item i's position is normal: `means[i]`, `precisions[i]`."""
 
     def __init__(
-        self, position: Floats, used: Bools, common_slope: bool, random: np.random.Generator
+        self,
+        position: Floats,
+        model: ItemModel,
+        used: Bools,
+        least_spread: Floats,
+        random: np.random.Generator,
     ) -> None:
+        common_slope, shape = model in COMMON_SLOPE, FIRM if model == "3pl" else SUPPLE
         self.means = position.copy()
         self.precisions = np.zeros((*used.shape, used.shape[1]))
         if common_slope:  # it has no pool to learn from: between them, the items give it SD 1
@@ -25,9 +31,12 @@ class Hierarchy:
         widths = used.sum(axis=1)
         for width in np.unique(widths):
             items, columns = np.flatnonzero(widths == width), slice(int(common_slope), width)
-            centre, spread = _whereabouts(position[items], _LEAST_SPREAD)
-            centre[0], spread[0] = _whereabouts(position[:, 0], _LEAST_SLOPE_SPREAD)
-            mixture = Mixture(position[items, columns], centre[columns], spread[columns], random)
+            centre, spread = _whereabouts(position[items])
+            centre[0], spread[0] = _whereabouts(position[:, 0])
+            spread = np.maximum(spread, least_spread)
+            mixture = Mixture(
+                position[items, columns], centre[columns], spread[columns], shape, random
+            )
             self._groups.append((items, columns, mixture))
 
     def update(self, position: Floats) -> None:
@@ -54,7 +63,7 @@ class Hierarchy:
         return -np.einsum("ip,ip", pull, offsets) / 2, pull
 
 
-def _whereabouts(points: Floats, least_spread: float) -> tuple[Floats, Floats]:
+def _whereabouts(points: Floats) -> tuple[Floats, Floats]:
     """From quartiles, so that a runaway estimate does not move them."""
     low, centre, high = np.quantile(points, [0.25, 0.5, 0.75], axis=0)
-    return centre, np.maximum(_SD_PER_IQR * (high - low), least_spread)
+    return centre, _SD_PER_IQR * (high - low)

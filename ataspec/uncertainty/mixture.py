@@ -3,31 +3,45 @@
 One normal would shrink two humps, or a few dead items, towards a middle where no item is.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ataspec.arrays import Floats
 from ataspec.uncertainty.sweep import Sweep
 
-_COMPONENTS = 3
 _FEWEST_FOR_MIXTURE = 30  # items
-_EXTRA_DEGREES = 4  # of the Wishart prior: how alike the components' spreads are expected to be
-_SCALE_SHAPE = 1.0  # of the gamma prior on the scale that those spreads share
+_SCALE_SHAPE = 1.0  # of the gamma prior on the scale that the components' spreads share
 _USUAL_SHARE = 0.4  # of the estimates' variance, expected within one component
-# Means lie some 1/√κ of their own SDs from the pool's middle. Left free, narrow components would
-# settle on noise, far apart for their width, and no item could ever cross between them.
-_KAPPA = 0.25
+
+
+class Suppleness(NamedTuple):
+    components: int
+    extra_degrees: int  # of the Wishart prior: more make the components' spreads more alike
+    # Means lie some 1/√κ of their own SDs from the pool's middle. Left free, narrow components
+    # would settle on noise, far apart for their width, and no item could cross between them.
+    kappa: float
+
+
+SUPPLE = Suppleness(5, 1, 0.25)
+FIRM = Suppleness(3, 4, 0.5)  # for the 3PL, whose asymptotes say too little to shape more
 
 
 class Mixture:
     """`centre` and `spread` say roughly where the points lie. They set the vague top priors."""
 
     def __init__(
-        self, points: Floats, centre: Floats, spread: Floats, random: np.random.Generator
+        self,
+        points: Floats,
+        centre: Floats,
+        spread: Floats,
+        shape: Suppleness,
+        random: np.random.Generator,
     ) -> None:
         count, size = points.shape
-        components = _COMPONENTS if count >= _FEWEST_FOR_MIXTURE else 1
+        components = shape.components if count >= _FEWEST_FOR_MIXTURE else 1
         self._centre, self._vague, self._random = centre, (2 * spread) ** -2, random
-        self._degrees = size + _EXTRA_DEGREES
+        self._degrees, self._kappa = size + shape.extra_degrees, shape.kappa
         self._usual_scale = self._degrees * _USUAL_SHARE * spread**2
         self.middle, self.scale = centre, self._usual_scale
         # Starting in bands of slope, since components merge far more readily than they split.
@@ -59,7 +73,7 @@ class Mixture:
         members = np.eye(len(self.means))[self.labels]
         counts, offsets = members.sum(axis=0), points - self.middle
         sums = np.einsum("ik,ip->kp", members, offsets)
-        weights = (counts + _KAPPA)[:, None]
+        weights = (counts + self._kappa)[:, None]
         scatter = np.einsum("ik,ip,iq->kpq", members, offsets, offsets)
         scatter += np.diag(self.scale) - np.einsum("kp,kq->kpq", sums, sums / weights)
         roots = _wishart_roots(self._degrees + counts, scatter, self._random)
@@ -70,8 +84,8 @@ class Mixture:
         self.means = self.middle + sums / weights + noise[..., 0] / np.sqrt(weights)
 
     def _draw_middle(self) -> None:
-        covariance = np.linalg.inv(_KAPPA * self.precisions.sum(axis=0) + np.diag(self._vague))
-        pull = _KAPPA * np.einsum("kpq,kq->p", self.precisions, self.means - self._centre)
+        covariance = np.linalg.inv(self._kappa * self.precisions.sum(axis=0) + np.diag(self._vague))
+        pull = self._kappa * np.einsum("kpq,kq->p", self.precisions, self.means - self._centre)
         noise = np.linalg.cholesky(covariance) @ self._random.standard_normal(len(pull))
         self.middle = self._centre + covariance @ pull + noise
 

@@ -80,6 +80,12 @@ def test_a_derived_item_beside_its_parts_is_flagged(model, derive, seed):
     assert set(fit.estimates.flags) <= {"I0001", "I0002", "I0003"}
 
 
+def test_a_copied_item_is_flagged_under_the_rasch_model():
+    matrix = scores()
+    matrix[:, 5] = matrix[:, 4]
+    assert run(matrix, "rasch")[0].estimates.flags["I0006"] == "depends on I0005"
+
+
 @pytest.mark.parametrize("slope", [1, 2.5, 4])
 def test_steep_but_sound_rating_scales_are_not_flagged(slope):
     random = np.random.default_rng(1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import expit
 from scipy.stats import norm
 
 from ataspec.calibration import precision
@@ -112,6 +113,31 @@ def test_errors_of_a_large_pool_are_near_those_of_the_full_inverse(model, monkey
     monkeypatch.setattr(precision, "_MOST_DIRECTIONS", 10**6)
     for name, errors in calibrate(responses, model, silent).estimates.errors.items():
         np.testing.assert_allclose(quick[name], errors, rtol=0.03, err_msg=name)
+
+
+def adaptive_scores(a, b, random, respondents=3000, length=25):
+    """Each respondent gets an item near their current ability estimate."""
+    nodes, rows = np.linspace(-4, 4, 21), np.arange(respondents)
+    abilities, chance = random.normal(size=respondents), expit(a[:, None] * (nodes - b[:, None]))
+    matrix, belief = np.full((respondents, len(a)), -1), np.tile(norm.pdf(nodes), (respondents, 1))
+    for _ in range(length):
+        distance = abs((belief @ nodes / belief.sum(axis=1))[:, None] - b)
+        item = (distance + 0.4 * random.random(matrix.shape) + 99 * (matrix >= 0)).argmin(axis=1)
+        correct = random.random(respondents) < expit(a[item] * (abilities - b[item]))
+        matrix[rows, item] = correct
+        belief *= np.where(correct[:, None], chance[item], 1 - chance[item])
+    return matrix
+
+
+@pytest.mark.parametrize("model", ["rasch", "2pl"])
+def test_an_adaptive_design_is_fitted_with_no_false_alarm(model):
+    random = np.random.default_rng(1)
+    b = random.uniform(-1.8, 1.8, 120)
+    responses = reference.to_responses(adaptive_scores(np.ones(120), b, random))
+    estimates = calibrate(responses, model, silent).estimates
+    misses = (estimates.parameters.d[:, 0] + b) / estimates.errors["se_d"]
+    assert np.sqrt(np.mean(misses**2)) < 1.3
+    assert not any("against" in flag for flag in estimates.flags.values())
 
 
 def test_rasch_estimates_the_ability_sd():
