@@ -27,7 +27,7 @@ class Finding(NamedTuple):
 def diagnose(
     sample: Sample, model: ItemModel, slopes: Floats, own_slopes: Floats
 ) -> Iterator[Finding]:
-    """`own_slopes` differ from `slopes` where the model gives all items the same."""
+    """`own_slopes` are from a model in which each item has its own slope, and no asymptote."""
     few = _FEW_RESPONSES[model]
     checks = (
         (

@@ -48,10 +48,10 @@ def calibrate(responses: Responses, model: ItemModel, progress: Progress) -> Cal
         values, converged, more = maximise(likelihood, values, _TOLERANCE)
         iterations += more
 
-    unshared = values
-    if likelihood.common_slope:  # an odd item shows only when it may have a slope of its own
-        unshared = approach(Likelihood(sample, "2pl")).values
-    findings = list(diagnose(sample, model, values[:, 0], unshared[:, 0]))
+    plain = values
+    if likelihood.common_slope or model == "3pl":  # a shared slope or a high c hides an odd item
+        plain = approach(Likelihood(sample, "2pl")).values
+    findings = list(diagnose(sample, model, values[:, 0], plain[:, 0]))
     if not converged:
         findings.append(_unconverged(sample.ids, iterations))
     for finding in findings:

@@ -63,7 +63,7 @@ def test_a_wrong_key_is_flagged(model):
     fit, cautions = run(matrix, model)
     assert list(fit.estimates.flags) == ["I0005"]
     assert "runs against" in fit.estimates.flags["I0005"] and "Check the key" in cautions
-    assert ("lower bound" in cautions) == (model not in ("rasch", "1pl"))
+    assert ("lower bound" in cautions) == (fit.estimates.parameters.a[4] < 2 * SLOPE_FLOOR)
     assert fit.converged
 
 

@@ -131,3 +131,14 @@ def test_constant_and_very_short_chains():
     assert np.isnan(
         [measure(np.arange(3.0), np.arange(3)) for measure in (r_hat, effective_size)]
     ).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", reference.MODELS)
+def test_a_tiny_sample_with_a_copied_item_gives_usable_draws(model, unthinned):
+    pool = reference.small_pool(model, items=12, respondents=25, per_item=25)
+    matrix = reference.to_matrix(pool.responses)
+    matrix[:, 1] = matrix[:, 0]
+    draws = sample(reference.to_responses(matrix), model, 40)[1].draws
+    assert np.isfinite(information(draws, 0.0)).all()
+    assert len(np.unique(draws.d[:, 0, 0])) > 10
