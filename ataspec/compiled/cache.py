@@ -22,8 +22,10 @@ from ataspec.workers.executor import Executor
 _KEEP_SECONDS = 30 * 24 * 3600
 
 
-def prepare(warm_up: Callable[[], object], what: str, run: Executor, progress: Progress) -> None:
-    """Have every worker ready to run kernels. `warm_up` calls them on a tiny input.
+def prepare(
+    warm_up: Callable[..., object], what: str, run: Executor, progress: Progress, *arguments: object
+) -> None:
+    """Have every worker ready to run kernels. `warm_up` calls each of them briefly.
 
     Where they are not cached yet, one worker compiles and the others then load its work.
     """
@@ -31,11 +33,11 @@ def prepare(warm_up: Callable[[], object], what: str, run: Executor, progress: P
     done = folder / f"{warm_up.__module__}.{warm_up.__name__}.done"
     if not done.exists():
         progress(Note(f"Compiling {what} for this machine. This happens once."))
-        run.call(warm_up)
+        run.call(warm_up, *arguments)
         with suppress(OSError):
             done.touch()
         _prune(folder.parent)
-    run.on_every_worker(warm_up)
+    run.on_every_worker(warm_up, *arguments)
 
 
 @cache

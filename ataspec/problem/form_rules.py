@@ -1,7 +1,7 @@
 """Length, content and constraints → FormRules."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,7 +41,10 @@ def content_rules(columns: Columns, content: Content, scope: Scope) -> Iterator[
             for typed, within in each.items():
                 with columns.gathering():
                     level = columns.level(name, typed, (*key, typed))
-                    yield count_rule(f"content.{name}.{level}", scope.groups, levels[level], within)
+                    rule = count_rule(
+                        f"content.{name}.{level}", scope.groups, levels[level], within
+                    )
+                    yield replace(rule, column=name)
 
 
 def constraint_rule(

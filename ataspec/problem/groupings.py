@@ -1,11 +1,11 @@
 """Friends, enemies and item sets: the rules about which items go together."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ataspec.arrays import Bools, Ints
+from ataspec.arrays import Ints
 from ataspec.errors import InputError, Mistake, some, suggest
 from ataspec.problem.columns import Columns
 from ataspec.problem.model import FormRule, FriendSet
@@ -46,24 +46,6 @@ def item_set_rules(
         numbers = np.repeat(np.arange(len(sets), dtype=float), [len(s) for s in sets.values()])
         name = f"item_sets.{given.column}"
         yield FormRule(name, "set_count", groups, items, numbers, given.sets.low, given.sets.high)
-
-
-def companions(sets: Iterable[Ints], allowed: Bools) -> Ints:
-    """Number the allowed items so that those tied by any chain of sets share a number; else −1."""
-    parent = list(range(len(allowed)))
-
-    def root(item: int) -> int:
-        while parent[item] != item:
-            parent[item] = parent[parent[item]]
-            item = parent[item]
-        return item
-
-    for items in sets:
-        roots = [root(item) for item in items[allowed[items]].tolist()]
-        lowest = min(roots, default=0)
-        for other in roots:
-            parent[other] = lowest
-    return np.where(allowed, [root(item) for item in range(len(allowed))], -1)
 
 
 def warn_of_hostile_friends(columns: Columns, together: Ints, enemies: list[FormRule]) -> None:

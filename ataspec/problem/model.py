@@ -36,6 +36,7 @@ class FormRule:
     family: str = ""  # the spec key that gave rise to many small rules: enemies, item_sets
     draws: Floats | None = None  # [items, R]
     alpha: float = 0.0
+    column: str = ""  # for a content rule, the column of which it bounds one level
 
     @property
     def numeric(self) -> bool:
@@ -107,7 +108,7 @@ class Objective:
         """The score as users see it: minimax is a distance, and `none` has no value."""
         if self.kind == "none":
             return None
-        return abs(score) if self.kind == "minimax" else score
+        return max(0.0, -score) if self.kind == "minimax" else score
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,9 +143,5 @@ class Problem:
         ) * violation, score if violation == 0 else -math.inf
 
 
-def describe_range(low: float, high: float) -> str:
-    if low == high:
-        return f"{low:g}"
-    if math.isinf(high):
-        return f"at least {low:g}" if math.isfinite(low) else "any"
-    return f"at most {high:g}" if math.isinf(low) else f"{low:g} to {high:g}"
+def form_ids(problem: Problem, forms: Forms) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(problem.ids[item] for item in items) for items in forms)

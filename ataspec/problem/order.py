@@ -9,7 +9,7 @@ import numpy as np
 from ataspec.arrays import Ints
 from ataspec.errors import InputError
 from ataspec.problem.columns import Columns
-from ataspec.problem.groupings import companions
+from ataspec.problem.companions import companions
 from ataspec.problem.model import Problem
 
 

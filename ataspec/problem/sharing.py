@@ -25,7 +25,8 @@ def use_rules(columns: Columns, allowed: Bools, anchors: Bools) -> Iterator[UseR
             message = f"The minimum use does not apply to {columns.named(barred)}"
             columns.caution(key, f"{message}: they are excluded or have no usable parameters.")
         yield UseRule(name, np.flatnonzero(picked & free), low, high)
-        # An anchor of one group may still be chosen freely for another.
+        # An anchor of one group may still be chosen freely for another; so may a barred item,
+        # in forms made elsewhere.
         if np.isfinite(high) and (partly := picked & ~free & ~anchors.all(axis=0)).any():
             yield UseRule(name, np.flatnonzero(partly), -np.inf, high)
 
@@ -39,7 +40,9 @@ def overlap_limits(columns: Columns, forms: int) -> tuple[Floats, Floats]:
     for apart, most in enumerate(overlap.by_distance, start=1):
         high[distance == apart] = most
     if overlap.matrix is not None:
-        matrix = read_overlap_matrix(columns.source.resolve(overlap.matrix), forms)
+        matrix = read_overlap_matrix(
+            columns.source.resolve(overlap.matrix), forms, columns.progress
+        )
         high = np.where(np.isnan(matrix), high, matrix)
     np.fill_diagonal(low, -np.inf)
     np.fill_diagonal(high, np.inf)

@@ -10,9 +10,9 @@ from ataspec.irt.parameters import ItemParameters
 from ataspec.irt.quantile import quantile_rank
 from ataspec.limits import require_memory
 from ataspec.problem.columns import Columns
+from ataspec.problem.companions import companions
 from ataspec.problem.form_rules import Scope, constraint_rule, content_rules, count_rule
 from ataspec.problem.groupings import (
-    companions,
     enemy_rules,
     friend_sets,
     item_set_rules,

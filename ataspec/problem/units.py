@@ -8,7 +8,7 @@ import numpy as np
 
 from ataspec.arrays import Bools, Floats, Ints
 from ataspec.irt.quantile import quantile_rank
-from ataspec.problem.groupings import companions
+from ataspec.problem.companions import companions
 from ataspec.problem.model import TOLERANCE, FormRule, Forms, Problem
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ataspec.problem.audit import Audit, audit
+from ataspec.problem.counting import Conflict
 from ataspec.problem.model import Forms, Problem
 from ataspec.progress import SearchState
 
@@ -19,15 +20,6 @@ class Solution:
     @classmethod
     def of(cls, problem: Problem, forms: Forms) -> "Solution":
         return cls(tuple(tuple(items) for items in forms), audit(problem, forms))
-
-
-@dataclass(frozen=True)
-class Conflict:
-    """A proof that some rules cannot all be met, in the spec's words."""
-
-    rules: tuple[str, ...]
-    reason: str
-    relaxations: tuple[str, ...] = ()  # any one of these removes this conflict
 
 
 @dataclass(frozen=True)
@@ -59,3 +51,8 @@ def ranked(problem: Problem, solutions: Iterable[Solution]) -> tuple[Solution, .
         content = zip(problem.group_of.tolist(), map(sorted, solution.forms), strict=True)
         distinct.setdefault(repr(sorted(content)), solution)
     return tuple(distinct.values())
+
+
+def reaches(value: float, bound: float, tolerance: float = 1e-6) -> bool:
+    """The default allows for the rounding in a solver's bound, and no more."""
+    return bound - value <= tolerance * max(abs(bound), 0.1)

@@ -54,8 +54,8 @@ class Executor(ABC):
         self.submit(0, function, *arguments)
         return self.collect()[1]
 
-    def on_every_worker(self, function: Callable[[], object]) -> None:
-        for _ in self.map(function, [()] * self.workers):
+    def on_every_worker(self, function: Callable[..., object], *arguments: object) -> None:
+        for _ in self.map(function, [arguments] * self.workers):
             pass
 
     def __enter__(self) -> Self:

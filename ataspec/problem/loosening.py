@@ -1,0 +1,117 @@
+"""A Problem with a rule dropped or widened, by the name that the user knows it by."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from ataspec.problem.model import FormRule, Problem, UseRule
+
+Rule = TypeVar("Rule", FormRule, UseRule)
+
+
+def rule_names(problem: Problem) -> list[str]:
+    """Enemies count as one rule, and so do the sizes of item sets."""
+    present = {
+        "overlap": (problem.overlap_low > 0).any() or np.isfinite(problem.overlap_high).any(),
+        "friends": bool(problem.friends),
+        "include": problem.anchors.any(),
+        "exclude": (problem.allowed != problem.usable).any(),
+    }
+    names = [name for name, there in present.items() if there]
+    names += [_name(rule) for rule in (*problem.uses, *reversed(problem.rules))]
+    return list(dict.fromkeys(names))
+
+
+def without(problem: Problem, names: Collection[str]) -> Problem:
+    """Any forms that meet the problem meet the result."""
+    rules = tuple(
+        replace(rule, low=-np.inf, high=np.inf) if _name(rule) in names else rule
+        for rule in problem.rules
+        if _name(rule) not in names or rule.name == "length"
+    )
+    uses = tuple(rule for rule in problem.uses if rule.name not in names)
+    friends = () if "friends" in names else problem.friends
+    low, high = problem.overlap_low, problem.overlap_high
+    allowed, anchors = problem.allowed, problem.anchors
+    if "overlap" in names:
+        low, high = np.full_like(low, -np.inf), np.full_like(high, np.inf)
+    if "include" in names:
+        anchored = anchors[problem.group_of].astype(float)
+        high = high + anchored @ anchored.T
+        uses = tuple(replace(r, items=r.items[~anchors.any(axis=0)[r.items]]) for r in uses)
+        anchors = np.zeros_like(anchors)
+    if "exclude" in names:
+        # Letting a friend back in would tie the rest of its set to it.
+        tied = np.zeros(len(problem.ids), dtype=bool)
+        for friend in friends:
+            tied[friend.items] = True
+        allowed = allowed | (problem.usable & ~tied)
+    return replace(
+        problem,
+        rules=rules,
+        uses=uses,
+        friends=friends,
+        overlap_low=low,
+        overlap_high=high,
+        allowed=allowed,
+        anchors=anchors,
+    )
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One end of a rule's range, which can be moved outward in steps."""
+
+    name: str
+    end: Literal["low", "high"]
+    values: tuple[float, ...]  # several where groups or pairs of forms differ
+    step: float
+
+    def widen(self, problem: Problem, steps: int) -> Problem:
+        change = self._change(steps)
+        if self.name != "overlap":
+            rules = tuple(self._moved(rule, change) for rule in problem.rules)
+            uses = tuple(self._moved(rule, change) for rule in problem.uses)
+            return replace(problem, rules=rules, uses=uses)
+        if self.end == "low":
+            return replace(problem, overlap_low=problem.overlap_low + change)
+        return replace(problem, overlap_high=problem.overlap_high + change)
+
+    def describe(self, steps: int) -> str:
+        action = "lower the minimum" if self.end == "low" else "raise the maximum"
+        if len(self.values) > 1:
+            return f"{action} of {self.name} by {steps * self.step:g}"
+        now = self.values[0]
+        return f"{action} of {self.name} from {now:g} to {now + self._change(steps):g}"
+
+    def _change(self, steps: int) -> float:
+        return steps * self.step * (-1 if self.end == "low" else 1)
+
+    def _moved(self, rule: Rule, change: float) -> Rule:
+        if _name(rule) != self.name:
+            return rule
+        if self.end == "low":
+            return replace(rule, low=rule.low + change)
+        return replace(rule, high=rule.high + change)
+
+
+def limits(problem: Problem, name: str) -> Iterator[Limit]:
+    if name == "enemies":  # its "at most one" is not a number in the spec
+        return
+    rules = [rule for rule in (*problem.rules, *problem.uses) if _name(rule) == name]
+    numeric = any(isinstance(rule, FormRule) and rule.numeric for rule in rules)
+    lows, highs = np.array([r.low for r in rules]), np.array([r.high for r in rules])
+    if name == "overlap":
+        lows, highs = problem.overlap_low, problem.overlap_high
+    ends: tuple[Literal["low", "high"], ...] = ("low", "high")
+    for end, found in zip(ends, (lows, highs), strict=True):
+        if (values := np.unique(found[np.isfinite(found)])).size:
+            # A numeric limit moves in its third significant figure.
+            step = 10 ** (np.floor(np.log10(np.abs(values).max() or 1)) - 2) if numeric else 1
+            yield Limit(name, end, tuple(values.tolist()), float(step))
+
+
+def _name(rule: FormRule | UseRule) -> str:
+    return (rule.family or rule.name) if isinstance(rule, FormRule) else rule.name

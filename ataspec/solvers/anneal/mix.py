@@ -1,0 +1,37 @@
+"""How often each kind of move is tried: more often, the more it is accepted for its work."""
+
+import numpy as np
+
+from ataspec.solvers.anneal.state import Mix, Shape, Source
+
+_SLOTS = 512
+_EVEN_SHARE = 0.15  # of the slots, so that no kind of move is ever given up
+_MEMORY = 0.9
+_POWER = 0.8
+
+
+def blank_mix(forms: int, has_sets: bool) -> Mix:
+    sources = [source for source in Source if forms > 1 or source != Source.NEARBY_FORM]
+    paired = [Shape.REPLACE, Shape.REPLACE_TWO]
+    lone = [Shape.ADD, Shape.REMOVE]
+    if forms > 1:
+        paired += [Shape.EXCHANGE, Shape.EXCHANGE_TWO, Shape.CHAIN, Shape.SWAP_EVERYWHERE]
+        lone += [Shape.TRANSFER]
+    if has_sets:
+        lone += [Shape.SWAP_SET]
+    kinds = [(shape, source) for shape in paired for source in sources]
+    kinds += [(shape, Source.ANYWHERE) for shape in lone]
+    if forms > 1:
+        kinds += [(Shape.ADD, Source.NEARBY_FORM)]
+    shapes, origins = np.array(kinds, dtype=np.int32).T.copy()
+    wheel = np.zeros(_SLOTS, dtype=np.int32)
+    return Mix(shapes, origins, wheel, np.zeros(len(kinds)), np.zeros(len(kinds)))
+
+
+def spin_up(mix: Mix) -> None:
+    """Deal out the wheel's slots anew, and let old results fade."""
+    rates = ((mix.accepted + 0.1) / (mix.work + 100)) ** _POWER
+    shares = _EVEN_SHARE / len(rates) + (1 - _EVEN_SHARE) * rates / rates.sum()
+    mix.wheel[:] = np.searchsorted(shares.cumsum(), (np.arange(_SLOTS) + 0.5) / _SLOTS)
+    mix.work[:] *= _MEMORY
+    mix.accepted[:] *= _MEMORY

@@ -1,0 +1,127 @@
+"""Which neighbourhoods to explore, in rounds that run side by side, and when to stop."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ataspec.solvers.anneal.schedule import Neighbourhood, cooling_moves
+from ataspec.solvers.anneal.standing import Standing
+from ataspec.solvers.anneal.state import Layout
+from ataspec.solvers.settings import Settings
+
+Round = list[Neighbourhood]
+
+_TOLERANCE = 5e-4
+_FEASIBILITY_SHARE = 0.5
+# Under a time limit: a short pilot gives early forms, and the best are polished at the end.
+_PILOT_SHARE, _POLISH_SHARE = 0.04, 0.06
+_POLISH_FROM = 0.65
+_SHORTEST_ROUND = 0.01  # seconds
+_MOST_DOUBLINGS = 7
+
+
+class Plan:
+    def __init__(
+        self, layout: Layout, settings: Settings, workers: int, standing: Standing
+    ) -> None:
+        self._layout, self._settings, self._standing = layout, settings, standing
+        # Without a clock, nothing may depend on the number of workers.
+        self._width = workers if settings.time_limit else 2
+        places = max(int(layout.lengths.sum()), 1)
+        # Past this length of cooling, a new start gains more than slower cooling does.
+        self._longest = max(3000 * places**2, 20_000)
+        self._shortest = min(max(2000 * places, 1_000_000), self._longest)
+        self._base = Neighbourhood(
+            start_temperature=settings.start_temperature,
+            cooling=settings.cooling,
+            reheat_after=settings.reheat_after,
+        )
+        self.stopped_by = "converged"
+
+    def rounds(self, has_objective: bool, may_be_feasible: bool) -> Iterator[Round]:
+        settings = self._settings
+        share = (_FEASIBILITY_SHARE if may_be_feasible else 0.1) if has_objective else 1.0
+        yield from self._feasibility(share, may_be_feasible)
+        if not has_objective and self._standing.feasible:
+            return
+        if settings.neighbourhoods or (settings.moves and settings.tolerance is None):
+            yield from self._counted()
+        elif settings.time_limit and settings.tolerance is None:
+            yield from self._timed()
+        else:
+            yield from self._until_converged()
+
+    def _feasibility(self, share: float, may_be_feasible: bool) -> Iterator[Round]:
+        settings = self._settings
+        count = settings.feasibility_neighbourhoods
+        count = self._width if count is None else count
+        moves = self._shortest * (10 if may_be_feasible else 1)
+        if settings.time_limit and may_be_feasible:
+            moves = max(moves, self._longest)
+        if settings.moves:
+            moves = int(share * settings.moves / max(count, 1))
+        widths = self._widths(count) if moves else []
+        for width in widths:
+            seconds = share * (settings.time_limit or math.inf) / len(widths)
+            yield [Neighbourhood(moves, seconds, feasibility=True)] * width
+
+    def _counted(self) -> Iterator[Round]:
+        settings = self._settings
+        count = settings.neighbourhoods or max(self._width, self._moves_left() // self._longest)
+        moves = self._longest if settings.time_limit else min(4 * self._shortest, self._longest)
+        if settings.moves:
+            moves = self._moves_left() // count
+        widths = self._widths(int(count))
+        self.stopped_by = "moves" if settings.moves else "neighbourhoods"
+        for done, width in enumerate(widths):
+            if self._out_of_time():
+                return
+            yield self._round(moves, self._seconds_left() / (len(widths) - done), width)
+
+    def _timed(self) -> Iterator[Round]:
+        limit = self._seconds_left()
+        yield self._round(self._longest, _PILOT_SHARE * limit)
+        while (seconds := self._seconds_left() - _POLISH_SHARE * limit) > _POLISH_SHARE * limit:
+            yield self._round(self._longest, seconds)
+        while not self._out_of_time():
+            hotter = self._round(self._longest, self._seconds_left())
+            yield [replace(each, begin=_POLISH_FROM) for each in hotter]
+
+    def _until_converged(self) -> Iterator[Round]:
+        """Cool twice as slowly each round, until two rounds in a row gain next to nothing."""
+        standing, tolerance = self._standing, self._settings.tolerance
+        tolerance = _TOLERANCE if tolerance is None else tolerance
+        idle = 0
+        for doublings in range(64):
+            moves = min(self._shortest << min(doublings, _MOST_DOUBLINGS), self._longest)
+            moves = min(moves, self._moves_left() // self._width)
+            if moves < 1:
+                self.stopped_by = "moves"
+            if moves < 1 or self._out_of_time():
+                return
+            before = standing.best
+            yield self._round(moves, self._seconds_left())
+            idle = 0 if standing.gained_since(before, tolerance) else idle + 1
+            # Short rounds are cheap, and on a small problem each is a fresh chance.
+            if idle >= (2 if moves < self._longest else 4):
+                return
+
+    def _round(self, moves: float, seconds: float, width: int | None = None) -> Round:
+        if self._settings.cooling and not self._settings.reheat_after:
+            moves = min(moves, cooling_moves(self._layout, self._base))
+        return [replace(self._base, moves=int(moves), seconds=seconds)] * (width or self._width)
+
+    def _widths(self, count: int) -> list[int]:
+        width = self._width if self._settings.time_limit else 64
+        return [min(width, count - first) for first in range(0, count, width)]
+
+    def _moves_left(self) -> int:
+        return max((self._settings.moves or 2**62) - self._standing.moves, 0)
+
+    def _seconds_left(self) -> float:
+        return (self._settings.time_limit or math.inf) - self._standing.seconds
+
+    def _out_of_time(self) -> bool:
+        if self._seconds_left() < _SHORTEST_ROUND:
+            self.stopped_by = "time_limit"
+        return self.stopped_by == "time_limit"

@@ -1,0 +1,62 @@
+"""The rank-th smallest of a vector, found from a good guess in a few vectorised passes."""
+
+import numpy as np
+
+from ataspec.arrays import Ints
+from ataspec.compiled.declare import inlined
+from ataspec.solvers.anneal.state import BEYOND
+
+# Within this many ranks, stepping from value to value beats guessing again.
+_CLOSE = 3
+
+
+@inlined
+def select(totals: Ints, rank: int, guess: int, spacing: int) -> int:
+    guess = min(max(guess, -BEYOND), BEYOND)
+    count, nearest = _scan_below(totals, guess)
+    overshot = False
+    while abs(count - rank) > _CLOSE and spacing > 0:
+        short = rank - count
+        guess = min(max(guess + short * spacing, -BEYOND), BEYOND)
+        count, nearest = _scan_below(totals, guess)
+        overshot = overshot or (rank - count) * short < 0
+        spacing = spacing // 4 if overshot else spacing * 2
+    if count < rank:
+        return _step_up(totals, rank, guess - 1)
+    while count > rank:
+        guess = nearest
+        count, nearest = _scan_below(totals, guess)
+    return nearest if count == rank else guess  # fewer only where `guess` is tied
+
+
+@inlined
+def _step_up(totals: Ints, rank: int, floor: int) -> int:
+    while True:
+        count, nearest = _scan_above(totals, floor)
+        if count >= rank:
+            return floor
+        if count == rank - 1:
+            return nearest
+        floor = nearest
+
+
+@inlined
+def _scan_below(totals: Ints, ceiling: int) -> tuple[int, int]:
+    """How many are below the ceiling, and the largest of those. The casts keep lanes 32-bit."""
+    limit, count, largest = np.int32(ceiling), np.int32(0), np.int32(-BEYOND)
+    for draw in range(len(totals)):
+        under = totals[draw] < limit
+        count = np.int32(count + np.int32(under))
+        largest = max(largest, totals[draw] if under else np.int32(-BEYOND))
+    return int(count), int(largest)
+
+
+@inlined
+def _scan_above(totals: Ints, floor: int) -> tuple[int, int]:
+    """How many are at or below the floor, and the smallest of the others."""
+    limit, count, smallest = np.int32(floor), np.int32(0), np.int32(BEYOND)
+    for draw in range(len(totals)):
+        under = totals[draw] <= limit
+        count = np.int32(count + np.int32(under))
+        smallest = min(smallest, np.int32(BEYOND) if under else totals[draw])
+    return int(count), int(smallest)

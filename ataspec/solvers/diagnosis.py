@@ -1,0 +1,130 @@
+"""Why the rules cannot be met: a few that conflict, and the least change that helps."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from ataspec.problem.counting import Conflict, counting_conflicts
+from ataspec.problem.loosening import Limit, limits, rule_names, without
+from ataspec.problem.model import Problem
+from ataspec.problem.units import Units
+from ataspec.solvers.milp.models import average_model, lone_forms_model, whole_model
+from ataspec.solvers.milp.program import Program, TooLarge
+
+# From the cheapest to the dearest. Each one's infeasibility proves the problem's.
+_MODELS: tuple[Callable[[Units, Program], object], ...] = (
+    lambda units, program: average_model(units, program, rules_only=True),
+    lone_forms_model,
+    lambda units, program: whole_model(units, program, rules_only=True),
+)
+_ENTRIES = 2_000_000
+_MOST_STEPS = 2**12
+_MOST_EXPLAINED = 3
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class _Prover:
+    """Tries to refute problems, with the first `depth` models after the counting checks."""
+
+    def __init__(self, seconds: float, depth: int) -> None:
+        self.depth = depth
+        self._deadline, self._patience = time.monotonic() + seconds, seconds / 3
+
+    def refutes(self, problem: Problem) -> bool:
+        if counting_conflicts(problem):
+            return True
+        units = Units(problem)
+        return any(self.model_refutes(units, number) for number in range(self.depth))
+
+    def model_refutes(self, units: Units, number: int) -> bool:
+        left = self._deadline - time.monotonic()
+        if left <= 0:
+            raise _OutOfTime
+        program = Program(_ENTRIES)
+        try:
+            _MODELS[number](units, program)
+        except TooLarge:
+            return False
+        answer = program.solve(min(left, self._patience))
+        if answer.interrupted:
+            raise KeyboardInterrupt
+        return answer.infeasible
+
+
+def diagnose(
+    problem: Problem, seconds: float, *, thorough: bool = True, known: Conflict | None = None
+) -> tuple[Conflict, ...]:
+    """Empty unless the rules are proved infeasible. `known` is such a proof, without its rules."""
+    if counted := counting_conflicts(problem):
+        prover = _Prover(seconds, depth=1)
+        explained = [_with_relaxations(problem, c, prover) for c in counted[:_MOST_EXPLAINED]]
+        return (*explained, *counted[_MOST_EXPLAINED:])
+    units, prover = Units(problem), _Prover(seconds, depth=0)
+    try:
+        for number in range(len(_MODELS) if thorough else 2):
+            if prover.model_refutes(units, number):
+                prover = _Prover(seconds, depth=max(number + 1, 2))
+                return (_with_relaxations(problem, _few_rules(problem, prover), prover),)
+    except _OutOfTime:
+        pass
+    return (known,) if known else ()
+
+
+def _few_rules(problem: Problem, prover: _Prover) -> Conflict:
+    """Drop rules, by halves and then singly, wherever the proof stands without them."""
+    names = rule_names(problem)
+    dropped: set[str] = set()
+    pending = [names]
+    try:
+        while pending:
+            some = pending.pop()
+            if prover.refutes(without(problem, dropped | set(some))):
+                dropped |= set(some)
+            elif len(some) > 1:
+                pending += [some[len(some) // 2 :], some[: len(some) // 2]]
+    except _OutOfTime:
+        pass
+    kept = tuple(name for name in reversed(names) if name not in dropped)
+    together = "these rules together" if len(kept) > 1 else "this rule"
+    return Conflict(kept, f"No forms can meet {together}: {'; '.join(kept)}.")
+
+
+def _with_relaxations(problem: Problem, conflict: Conflict, prover: _Prover) -> Conflict:
+    alone = without(
+        problem, set(rule_names(problem)) - set(conflict.rules) - {"exclude", "include"}
+    )
+    found: list[str] = []
+    try:
+        for name in conflict.rules:
+            rest_holds = not prover.refutes(without(problem, {name}))
+            scope, caveat = (problem, "") if rest_holds else (alone, " (other conflicts remain)")
+            ends = list(limits(scope, name))
+            changes = [
+                limit.describe(steps)
+                for limit in ends
+                if (steps := _least_steps(scope, limit, prover))
+            ]
+            if not ends and not prover.refutes(without(scope, {name})):
+                changes = [f"drop or narrow {name}"]
+            found += [change + caveat for change in changes]
+    except _OutOfTime:
+        pass
+    return replace(conflict, relaxations=tuple(found))
+
+
+def _least_steps(problem: Problem, limit: Limit, prover: _Prover) -> int | None:
+    if prover.refutes(limit.widen(problem, _MOST_STEPS)):
+        return None
+    too_few, enough = 0, 1
+    while prover.refutes(limit.widen(problem, enough)):
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if prover.refutes(limit.widen(problem, middle)):
+            too_few = middle
+        else:
+            enough = middle
+    return enough

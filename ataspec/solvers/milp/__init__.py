@@ -1,0 +1,1 @@
+"""The exact solver and linear bounds, on HiGHS."""

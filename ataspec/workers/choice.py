@@ -1,0 +1,45 @@
+"""The Executor that the user's options ask for."""
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ataspec.errors import InputError, Mistake
+from ataspec.workers.executor import Executor, InlineExecutor
+from ataspec.workers.processes import ProcessExecutor
+
+_MOST_BY_DEFAULT, _MOST = 8, 256
+
+
+def open_executor(
+    workers: int | None, scheduler: str | None, preload: Sequence[str] = ()
+) -> Executor:
+    """With something to `preload`, local workers start at once."""
+    if workers is not None and not 1 <= workers <= _MOST:
+        raise InputError(
+            Mistake("", "--workers", f"{workers} is out of range.", f"Give 1 to {_MOST}.")
+        )
+    if scheduler is not None:
+        from ataspec.workers.cluster import ClusterExecutor
+
+        return ClusterExecutor(scheduler, workers)
+    workers = workers or min(_cores(), _MOST_BY_DEFAULT)
+    if workers == 1:
+        return InlineExecutor()
+    executor = ProcessExecutor(workers, preload)
+    if preload:
+        executor.start()
+    return executor
+
+
+def _cores() -> int:
+    """Those that this process may use, which in a container is fewer than the machine has."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return min(cores, math.ceil(int(quota) / int(period)))
+    return cores
