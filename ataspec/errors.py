@@ -1,8 +1,10 @@
 """The errors that the library raises. It never prints or exits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,17 @@ def some(names: Iterable[object], most: int = 5) -> str:
     listed = [str(name) for name in names]
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+@contextmanager
+def machine_faults(folder: Path) -> Iterator[None]:
+    """Inputs are read with their own errors, so an OSError that gets here came from writing."""
+    try:
+        yield
+    except OSError as error:
+        raise MachineError(
+            f"Could not write to {error.filename or folder}: {error.strerror or error}. Earlier "
+            "results are untouched. Free some space or choose another --out, and run again."
+        ) from error
+    except MemoryError as error:
+        raise MachineError("Memory ran out. Use fewer workers, draws or forms.") from error

@@ -11,7 +11,7 @@ from ataspec.calibration.screening import screen
 from ataspec.calibration.values import to_parameters
 from ataspec.irt.parameters import Estimates, ItemModel
 from ataspec.irt.responses import Responses
-from ataspec.progress import Caution, Progress
+from ataspec.progress import Caution, Event, Progress
 
 _TOLERANCE = 1e-4  # in standard errors
 _FEWEST_NODES = 2 * WIDTH
@@ -66,6 +66,12 @@ def calibrate(responses: Responses, model: ItemModel, progress: Progress) -> Cal
         left_out,
     )
     return Calibration(estimates, likelihood.evaluate(values)[0], converged, iterations, ability_sd)
+
+
+def calibrate_apart(responses: Responses, model: ItemModel) -> tuple[Calibration, list[Event]]:
+    """For a worker, which cannot reach the caller's progress callback."""
+    events: list[Event] = []
+    return calibrate(responses, model, events.append), events
 
 
 def warm_up() -> None:

@@ -45,6 +45,11 @@ class ItemParameters:
         position = {item: i for i, item in enumerate(self.ids)}
         return self.take([position[item] for item in ids])
 
+    def repeated(self, draws: int) -> "ItemParameters":
+        """As draws that do not vary."""
+        a, d, c = (np.broadcast_to(each, (draws, *each.shape)) for each in (self.a, self.d, self.c))
+        return ItemParameters(self.ids, self.models, a, d, c)
+
     def difficulties(self) -> Floats:
         """The b of logit = a(θ − b), shaped like `d`; for GPCM, one for each step."""
         partial = np.array([model == "gpcm" for model in self.models], dtype=bool)

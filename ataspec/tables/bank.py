@@ -1,11 +1,11 @@
 """The item bank: its ids, and its columns as levels or as numbers."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from ataspec.spec.source import SpecFile
 from ataspec.tables.cells import clean, find_name, level_key, name_key, whole
 from ataspec.tables.keyed import ItemRows, read_item_rows
 from ataspec.tables.numbers import NotANumberError, decimal_marks, parse_numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 ID = "item_id"
 
@@ -90,33 +87,18 @@ class Bank:
         row = None if item is None else self._rows.numbers[item]
         return self._rows.table.mistake(row, message, mend)
 
-    @cached_property
-    def frame(self) -> "pd.DataFrame":
-        return self._frame_of({column: list(self.cells(column)) for column in self.columns})
-
-    def typed_frame(self) -> "pd.DataFrame":
-        """For output: columns are numbers wherever that loses nothing."""
-        return self._frame_of({column: self._typed(column) for column in self.columns})
-
-    def _frame_of(self, columns: dict[str, Any]) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(columns, index=pd.RangeIndex(len(self.ids)))
-
-    def _typed(self, column: str) -> Any:
-        import pandas as pd
-
+    def typed(self, column: str) -> Sequence[str | float | None]:
+        """For output: numbers wherever that loses nothing, with None for an empty one."""
         cells = self.cells(column)
         try:
             numbers = self.numbers(column)
         except InputError:
-            return list(cells)
+            return cells
         known = numbers[~np.isnan(numbers)]
         if column in self._separators or not known.size or _are_codes(cells):
-            return list(cells)
-        if (known != known.round()).any() or (abs(known) > 2**53).any():
-            return numbers
-        return known.astype(np.int64) if known.size == len(cells) else pd.array(numbers, "Int64")
+            return cells
+        kind = float if (known != known.round()).any() or (abs(known) > 2**53).any() else int
+        return [None if math.isnan(number) else kind(number) for number in numbers.tolist()]
 
     def _parts(self, column: str, cell: str) -> Iterable[str]:
         mark = self._separators.get(column)

@@ -20,6 +20,9 @@ from ataspec.progress import Progress, Step
 from ataspec.workers.executor import Executor
 
 CHAINS = 4
+# `assured` must come from draws that the search never saw.
+SEARCH_STREAM, ASSURED_STREAM = 0, 1
+ASSURED_DRAWS = 1000
 _FEWEST_MOVES = 250  # of a chain after its warm-up; for few draws, it is thinned
 _TASK = "Sampling the posterior"
 
@@ -42,7 +45,7 @@ def sample_posterior(
 ) -> Posterior:
     """Different streams of one seed are independent. The number of workers changes nothing."""
     prepare(warm_up, "calibration", executor, progress)
-    chain = np.sort(np.arange(draws) % CHAINS)
+    chain = chain_numbers(draws)
     shared = executor.share(responses)
     tasks = [
         (
@@ -65,6 +68,10 @@ def sample_posterior(
     # The chain lets slopes turn negative, but a wrongly keyed item must not count as informative.
     values[..., 0] = np.clip(values[..., 0], SLOPE_FLOOR, SLOPE_CEILING)
     return Posterior(to_parameters(values, fitted.ids, fitted.top_scores, model), chain)
+
+
+def chain_numbers(draws: int) -> Ints:
+    return np.sort(np.arange(draws) % CHAINS)
 
 
 def _run_chain(

@@ -84,10 +84,10 @@ def test_text_under_a_number_is_refused_with_row_and_value(desk, cell):
     ],
 )
 def test_output_columns_are_numbers_only_where_nothing_is_lost(desk, cells, typed):
-    written = column(desk, *cells).typed_frame()["x"].tolist()
+    written = list(column(desk, *cells).typed("x"))
     assert (written, type(written[0])) == (typed, type(typed[0]))
 
 
 def test_real_topics_merge(shared):
     bank = read_bank(load_spec(shared / "specs" / "timss.yaml"), silent)
-    assert len(set(bank.labels("topic"))) == bank.frame["topic"].str.lower().nunique() < 32
+    assert len(set(bank.labels("topic"))) == len({t.lower() for t in bank.cells("topic")}) < 32

@@ -35,7 +35,7 @@ def assert_is_the_clean_bank(bank):
     assert bank.ids == ("007", "12", "X3")
     assert [column.lower() for column in bank.columns] == ["area", "b"]
     assert bank.labels(bank.column("area")) == [("Géométrie",), ("NA",), ("None",)]
-    typed = bank.typed_frame().rename(columns=str.lower)
+    typed = pd.DataFrame({column.lower(): list(bank.typed(column)) for column in bank.columns})
     pd.testing.assert_frame_equal(typed, FRAME[["area", "b"]])
 
 
@@ -172,7 +172,8 @@ CELLS = st.text('ab1 ,;|\t"\n#é', max_size=6).map(str.strip)
 def test_whatever_a_csv_writer_saves_is_read_back(desk, cells, delimiter):
     rows = [(f"I{n}", *row) for n, row in enumerate(cells)]
     csv.writer(text := io.StringIO(), delimiter=delimiter).writerows([("id", "x", "y"), *rows])
-    assert list(desk.bank(text.getvalue()).frame.itertuples(index=False, name=None)) == cells
+    bank = desk.bank(text.getvalue())
+    assert list(zip(*map(bank.cells, bank.columns), strict=True)) == cells
 
 
 @settings(max_examples=200)

@@ -1,0 +1,98 @@
+"""What is kept about each stage, and the hashes by which staleness is judged."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ataspec.errors import InputError, Mistake
+from ataspec.version import VERSION
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything that a stage's result depends on. A stage is stale when this changes."""
+
+    stage: str
+    seed: int | None
+    settings: dict[str, Any]  # the spec keys that it uses
+    inputs: dict[str, str]  # the role of a file → the hash of its content
+    after: dict[str, str] = field(default_factory=dict)  # an earlier stage → its Record's digest
+
+    @property
+    def digest(self) -> str:
+        return _digest(asdict(self))
+
+
+@dataclass(frozen=True)
+class Record:
+    recipe: Recipe
+    files: dict[str, str]  # name → hash
+    summary: dict[str, Any]
+    notes: list[str]
+    cautions: list[str]
+    version: str = VERSION
+
+    @property
+    def digest(self) -> str:
+        return _digest([self.recipe.digest, self.files])
+
+    def is_whole(self, folder: Path) -> bool:
+        files = self.files.items()
+        return all((folder / name).is_file() and hash_file(folder / name) == h for name, h in files)
+
+
+def hash_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def manifest_text(records: dict[str, Record]) -> str:
+    stages = {name: {"format": FORMAT, **asdict(record)} for name, record in records.items()}
+    return json_text({"format": FORMAT, "stages": stages})
+
+
+def json_text(value: object) -> str:
+    return json.dumps(value, indent=2, allow_nan=False) + "\n"
+
+
+def read_manifest(folder: Path) -> dict[str, Record]:
+    """A damaged manifest is an empty one: its stages are then made again."""
+    refuse_newer(folder / SUMMARY)
+    stages = refuse_newer(folder / MANIFEST).get("stages")
+    try:
+        records = {name: _record(stage) for name, stage in stages.items()}  # type: ignore[union-attr]
+        # These names are moved and deleted, so they must not lead out of the folder.
+        names = [Path(name) for record in records.values() for name in record.files]
+        return {} if any(name.anchor or ".." in name.parts for name in names) else records
+    except (AttributeError, KeyError, TypeError):
+        return {}
+
+
+def refuse_newer(path: Path) -> dict[str, Any]:
+    try:
+        stored = json.loads(path.read_bytes())
+        found = [stored, *stored.get("stages", {}).values()]
+        newest = max(part.get("format", 0) for part in found)
+        newer = newest > FORMAT
+    except (OSError, ValueError, AttributeError, TypeError, RecursionError):
+        return {}
+    if newer:
+        message = f"It is in format {newest}, and ata {VERSION} reads formats up to {FORMAT}."
+        raise InputError(Mistake(str(path), "", message, "Upgrade ata, or choose another --out."))
+    return dict(stored)
+
+
+def _record(stage: dict[str, Any]) -> Record:
+    recipe = Recipe(**stage["recipe"])
+    parts = dict(stage["files"]), dict(stage["summary"]), stage["notes"], stage["cautions"]
+    return Record(recipe, *parts, stage["version"])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,59 @@
+"""`ata check`: a spec and its data without solving, and forms made anywhere."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from ataspec.artifacts.records import FORMAT
+from ataspec.errors import InputError, Mistake
+from ataspec.pipeline.draws import assured_draws
+from ataspec.pipeline.groundwork import lay_groundwork
+from ataspec.pipeline.run import Run
+from ataspec.problem.model import form_ids
+from ataspec.report.summary import describe_forms
+from ataspec.solvers.diagnosis import diagnose
+from ataspec.tables.forms import read_forms
+
+_SECONDS = 3.0
+
+
+def check_spec(run: Run) -> dict[str, Any]:
+    ground = lay_groundwork(run, resample=False)
+    problem = ground.problem
+    # A chance rule cannot be judged without the draws themselves.
+    certain = replace(problem, rules=tuple(r for r in problem.rules if r.kind != "chance"))
+    conflicts = diagnose(certain, _SECONDS, thorough=False)
+    return {
+        "format": FORMAT,
+        "status": "infeasible" if conflicts else "valid",
+        "items": len(problem.ids),
+        "usable_items": int(problem.allowed.any(axis=0).sum()),
+        "forms": problem.forms,
+        "conflicts": [asdict(conflict) for conflict in conflicts],
+        "left_out": ground.estimates.left_out if ground.estimates.parameters.ids else {},
+        "warnings": run.cautions,
+    }
+
+
+def check_forms(run: Run, path: Path) -> tuple[dict[str, Any], tuple[tuple[str, ...], ...]]:
+    forms, spec = read_forms(path, run.bank, run.tell), run.spec
+    wanted = sum(group.forms for group in spec.groups) or spec.forms or 1
+    if len(forms) != wanted:
+        if spec.groups or spec.overlap.matrix:
+            message = f"It has {len(forms)} forms, and the spec's rules are for {wanted}."
+            raise InputError(
+                Mistake(str(path), "", message, "Give all the forms, in the spec's order.")
+            )
+        run.source = replace(run.source, spec=spec.model_copy(update={"forms": len(forms)}))
+    ground = lay_groundwork(run)
+    summary = describe_forms(ground.problem, forms, assured_draws(run, ground.estimates), run.tell)
+    if len(forms) != wanted:
+        count = {
+            "rule": "forms",
+            "forms": [],
+            "value": len(forms),
+            "range": [wanted] * 2,
+            "item": None,
+        }
+        summary |= {"status": "violated", "violations": [count, *summary["violations"]]}
+    return {"format": FORMAT, **summary, "warnings": run.cautions}, form_ids(ground.problem, forms)

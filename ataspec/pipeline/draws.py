@@ -1,0 +1,155 @@
+"""The stages that draw item parameters: for the search, and apart from it for `assured`."""
+
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ataspec.artifacts.durable import replacing
+from ataspec.artifacts.records import Recipe
+from ataspec.compiled.cache import prepare
+from ataspec.errors import InputError, some
+from ataspec.irt.parameters import Estimates, ItemParameters
+from ataspec.limits import require_memory
+from ataspec.pipeline.parameters import blaming_responses
+from ataspec.pipeline.run import Run
+from ataspec.progress import Caution, Note, Step
+from ataspec.spec.models import Uncertainty
+from ataspec.uncertainty.bootstrap import BATCH_SIZE, Batch, bootstrap_batch, combine, warm_up
+from ataspec.uncertainty.draws_file import read_draws, write_draws
+from ataspec.uncertainty.posterior import (
+    ASSURED_DRAWS,
+    ASSURED_STREAM,
+    SEARCH_STREAM,
+    Posterior,
+    chain_numbers,
+    sample_posterior,
+)
+from ataspec.uncertainty.standard_errors import draw_from_errors
+
+Drawn = tuple[ItemParameters, dict[str, Any]]
+
+
+def parameter_draws(run: Run, estimates: Estimates, force: bool = False) -> ItemParameters:
+    """A file may lack some of the estimated items."""
+    given, fitted = run.spec.draws_from, estimates.parameters
+    if given is None or not fitted.ids:
+        mend = "Give responses, or set uncertainty.method to standard_errors or file."
+        raise InputError(run.source.mistake(("uncertainty",), "Nothing gives draws.", mend))
+    if given.method == "file":
+        read = _from_file(run, given, fitted)
+        recipe = Recipe(
+            "draws", None, {"method": "file"}, run.hashes("draws"), run.after("parameters")
+        )
+        _stored(run, recipe, "draws.npz", lambda: (read, {}), force)
+        return read
+    settings = given.model_dump(mode="json", exclude={"file"})
+    recipe = Recipe("draws", run.spec.seed, settings, {}, run.after("parameters"))
+    _require_memory(fitted, given.draws)
+
+    def draw() -> Drawn:
+        if given.method == "bootstrap":
+            return _bootstrap(run, recipe, fitted, given.draws)
+        if given.method == "posterior":
+            return _posterior(run, fitted, given.draws, SEARCH_STREAM), {}
+        file = str(run.source.resolve(run.spec.parameters.file or run.spec.items.file))
+        return draw_from_errors(estimates, given.draws, given.distribution, run.spec.seed, file), {}
+
+    return read_draws(_stored(run, recipe, "draws.npz", draw, force), fitted)
+
+
+def assured_draws(run: Run, estimates: Estimates) -> Posterior | str:
+    """Or the reason why there are none."""
+    spec, fitted = run.spec, estimates.parameters
+    if not spec.responses:
+        return "The spec gives no responses, and only they show how far the estimates overshoot."
+    if not spec.assured:
+        return "The spec turns it off (assured: false)."
+    count = max(ASSURED_DRAWS, spec.uncertainty.draws if spec.uncertainty else 0)
+    _require_memory(fitted, count)
+    settings = {"method": "posterior", "draws": count}
+    recipe = Recipe("posterior", spec.seed, settings, {}, run.after("parameters"))
+    path = _stored(
+        run, recipe, "posterior.npz", lambda: (_posterior(run, fitted, count, ASSURED_STREAM), {})
+    )
+    return Posterior(read_draws(path, fitted), chain_numbers(count))
+
+
+def _stored(
+    run: Run, recipe: Recipe, name: str, draw: Callable[[], Drawn], force: bool = False
+) -> Path:
+    def make(folder: Path) -> dict[str, Any]:
+        draws, account = draw()
+        with (folder / name).open("wb") as file:
+            write_draws(file, draws)
+        sizes = {"draws": len(draws.a), "items": len(draws.ids)}
+        return {"method": recipe.settings["method"], **sizes, **account}
+
+    run.stage(recipe, make, force)
+    return run.store.path(recipe.stage, name)
+
+
+def _from_file(run: Run, given: Uncertainty, fitted: ItemParameters) -> ItemParameters:
+    assert given.file is not None
+    draws = read_draws(run.source.resolve(given.file), fitted, run.spec.parameters.scaling)
+    if "draws" in given.model_fields_set and given.draws != len(draws.a):
+        message = f"The file has {len(draws.a):,} draws, and all are used."
+        run.tell(Caution(str(run.source.mistake(("uncertainty", "draws"), message))))
+    return draws
+
+
+def _posterior(run: Run, fitted: ItemParameters, count: int, stream: int) -> ItemParameters:
+    model, seed = run.spec.calibration.model, run.spec.seed
+    with blaming_responses(run):
+        arguments = run.responses, fitted, model, count, seed, stream
+        return sample_posterior(*arguments, run.executor, run.tell).draws
+
+
+def _bootstrap(run: Run, recipe: Recipe, fitted: ItemParameters, count: int) -> Drawn:
+    executor, model, seed = run.executor, run.spec.calibration.model, run.spec.seed
+    with run.store.checkpoints(recipe) as folder, blaming_responses(run):
+        saved = {
+            first: _saved_batch(folder / f"{first}.npz") for first in range(0, count, BATCH_SIZE)
+        }
+        batches = [batch for batch in saved.values() if batch]
+        missing = [first for first, batch in saved.items() if not batch]
+        done = sum(len(batch.replications) for batch in batches)
+        if done:
+            run.tell(Note(f"Resuming the bootstrap after {done:,} of {count:,} replications."))
+        prepare(warm_up, "calibration", executor, run.tell)
+        run.tell(Step("Bootstrap", done, count))
+        shared = executor.share(run.responses)
+        tasks = [(shared, fitted, model, seed, n, min(BATCH_SIZE, count - n)) for n in missing]
+        for number, batch in executor.map(bootstrap_batch, tasks):
+            with replacing(folder / f"{missing[number]}.npz") as draft:
+                arrays: dict[str, Any] = batch.to_arrays()
+                np.savez(draft, **arrays)
+            batches.append(batch)
+            done += len(batch.replications)
+            run.tell(Step("Bootstrap", done, count))
+        executor.release(shared)
+    draws, account = combine(fitted, batches)
+    if account["degenerate_replications"] or account["failed_fits"]:
+        items = f" ({some(account['degenerate_items'])})" if account["degenerate_items"] else ""
+        text = (
+            f"An item degenerated in {account['degenerate_replications']:,} of {count:,} "
+            f"replications{items}, and {account['failed_fits']:,} fits failed. {account['rule']}"
+        )
+        run.remember(Caution(text))
+    return draws, account
+
+
+def _saved_batch(path: Path) -> Batch | None:
+    damage = OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
+    with suppress(*damage), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        return Batch.from_arrays(arrays)
+    return None
+
+
+def _require_memory(fitted: ItemParameters, count: int) -> None:
+    # They are held as batches, as a whole and as read back, with a temporary of each.
+    size = count * (fitted.d.size + 2 * len(fitted.ids)) * 8 * 6
+    require_memory(size, f"Holding {count:,} draws", "Lower uncertainty.draws.")

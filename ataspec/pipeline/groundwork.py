@@ -1,0 +1,57 @@
+"""All that comes before a solver: parameters, draws, and the Problem made from them."""
+
+from dataclasses import dataclass, replace
+
+from ataspec.calibration.values import at_ceiling
+from ataspec.irt.parameters import Estimates, ItemParameters
+from ataspec.pipeline.draws import parameter_draws
+from ataspec.pipeline.parameters import item_parameters, tell_left_out
+from ataspec.pipeline.run import Run
+from ataspec.problem.model import Problem
+from ataspec.problem.objective import needs_draws
+from ataspec.problem.translate import translate
+
+
+@dataclass(frozen=True)
+class Groundwork:
+    estimates: Estimates
+    draws: ItemParameters | None
+    problem: Problem
+
+
+def lay_groundwork(run: Run, *, resample: bool = True) -> Groundwork:
+    """Without `resample`, the estimates stand in for draws that would take time to make."""
+    estimates = item_parameters(run)
+    fitted, given = estimates.parameters, run.spec.draws_from
+    wanted = given and fitted.ids and (run.spec.uncertainty or needs_draws(run.spec))
+    unusable = _runaways(fitted) if run.spec.responses else {}
+    draws = None
+    if wanted and given and given.method in ("bootstrap", "posterior"):
+        # A mistake in the blueprint should not have to wait for the draws.
+        early = _groundwork(run, estimates, fitted.repeated(given.draws), unusable)
+        if not resample:
+            return early
+    if wanted:
+        draws = parameter_draws(run, estimates)
+        drawn = set(draws.ids)
+        unusable |= {item: "it has no draws" for item in fitted.ids if item not in drawn}
+    return _groundwork(run, estimates, draws, unusable)
+
+
+def _groundwork(
+    run: Run,
+    estimates: Estimates,
+    draws: ItemParameters | None,
+    unusable: dict[str, str],
+) -> Groundwork:
+    tell_left_out(run, unusable)
+    ids = [item for item in estimates.parameters.ids if item not in unusable]
+    draws = draws.select(ids) if draws else None
+    problem = translate(run.source, run.bank, estimates.parameters.select(ids), draws, run.tell)
+    return Groundwork(replace(estimates, left_out=estimates.left_out | unusable), draws, problem)
+
+
+def _runaways(fitted: ItemParameters) -> dict[str, str]:
+    """Their information is an artefact, and a solver would put them on every form."""
+    reason = "its slope ran to the upper bound"
+    return {item: reason for item, ran in zip(fitted.ids, at_ceiling(fitted.a), strict=True) if ran}

@@ -1,0 +1,1 @@
+"""Audited forms → the summary, plots, report.html and forms.xlsx."""

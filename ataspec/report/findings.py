@@ -1,0 +1,26 @@
+"""Everything that the report for people is made from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ataspec.irt.parameters import Estimates, ItemParameters
+from ataspec.problem.model import Forms, Problem
+from ataspec.progress import SearchState
+from ataspec.tables.bank import Bank
+
+
+@dataclass(frozen=True)
+class Findings:
+    title: str
+    summary: dict[str, Any]  # as in summary.json
+    problem: Problem
+    forms: Forms  # each form's items, as rows of the bank, in order of position
+    bank: Bank
+    estimates: Estimates
+    draws: ItemParameters | None  # that the quantiles come from
+    posterior: ItemParameters | None  # that the assured figures come from
+    trace: tuple[SearchState, ...]  # each time that the best forms improved
+    alternatives: tuple[dict[str, Any], ...]  # solution, objective, violation; best first
+    stages: dict[str, dict[str, Any]]  # version, seed, inputs (role → hash) and summary of each
+    spec_text: str
+    command: str  # that repeats this run

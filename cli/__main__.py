@@ -1,0 +1,3 @@
+from ataspec_cli.main import main
+
+main()

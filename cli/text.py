@@ -1,0 +1,47 @@
+"""Text for the terminal. Users' words stay words: no markup and no escape codes."""
+
+import os
+import re
+import shutil
+import sys
+import textwrap
+from typing import TextIO
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_COLOURS = {"error": "1;31", "warning": "1;33", "broken": "1;31"}
+_IN_ASCII = str.maketrans(
+    {"θ": "theta", "α": "alpha", "β": "beta", "Σ": "sum", "×": "x", "−": "-", "∝": "~", "…": "..."}
+    | {"≥": ">=", "≤": "<=", "≠": "!="}
+)
+
+
+def plain(text: object, stream: TextIO | None = None) -> str:
+    shown = _CONTROLS.sub(lambda found: " " if found[0].isspace() else "?", str(text))
+    encoding = (stream or sys.stdout).encoding or ""
+    return shown if encoding.lower().startswith("utf") else shown.translate(_IN_ASCII)
+
+
+def is_live(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb" and not os.environ.get("CI")
+
+
+def width(stream: TextIO) -> int:
+    return min(shutil.get_terminal_size().columns, 100) if stream.isatty() else 80
+
+
+def say(text: str, label: str = "", stream: TextIO | None = None) -> None:
+    """To stderr unless told otherwise. Paths and ids are never split."""
+    stream = stream or sys.stderr
+    whole = plain(f"{label}: {text}" if label else text, stream)
+    lines = textwrap.fill(
+        whole, width(stream), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    if label in _COLOURS and is_live(stream) and not os.environ.get("NO_COLOR"):
+        lines = f"\x1b[{_COLOURS[label]}m{label}\x1b[0m{lines[len(label) :]}"
+    print(lines, file=stream, flush=True)
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
