@@ -14,7 +14,6 @@ from ataspec.arrays import Floats
 from ataspec.irt.parameters import Estimates, ItemParameters
 from ataspec.problem.model import Forms, Problem
 from ataspec.solvers.solutions import Solution
-from ataspec.tables.bank import Bank
 
 Table = Mapping[str, Sequence[Any]]
 
@@ -72,21 +71,6 @@ def read_estimates(path: Path, convention: str) -> Estimates:
         {item: flags[item] for item in ids if flags[item]},
         {i: f.removeprefix(_LEFT_OUT) for i, f in flags.items() if f.startswith(_LEFT_OUT)},
     )
-
-
-def forms_table(bank: Bank, forms: Forms) -> dict[str, list[Any]]:
-    rows = [item for items in forms for item in items]
-    table: dict[str, list[Any]] = {
-        "form": [form for form, items in enumerate(forms, start=1) for _ in items],
-        "position": [position for items in forms for position in range(1, len(items) + 1)],
-        "item_id": [bank.ids[row] for row in rows],
-    }
-    for column in bank.columns:
-        name, cells = column, bank.typed(column)
-        while name.casefold() in map(str.casefold, table):
-            name = f"bank_{name}"
-        table[name] = [cells[row] for row in rows]
-    return table
 
 
 def solution_table(problem: Problem, solutions: Sequence[Solution]) -> Table:

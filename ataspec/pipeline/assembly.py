@@ -8,7 +8,6 @@ from typing import Any
 
 from ataspec.artifacts.durable import replacing
 from ataspec.artifacts.frames import (
-    forms_table,
     read_solution,
     solution_table,
     write_csv,
@@ -22,6 +21,7 @@ from ataspec.problem.columns import Columns
 from ataspec.problem.model import Forms, Problem
 from ataspec.problem.order import Ordering
 from ataspec.progress import Caution, Note
+from ataspec.report.forms_table import forms_table
 from ataspec.report.summary import describe_forms
 from ataspec.solvers.settings import Settings
 from ataspec.solvers.solutions import Outcome
