@@ -52,17 +52,17 @@ class Interrupted(KeyboardInterrupt):
 def calibrate(spec: Path | str, **options: Unpack[Options]) -> Result:
     """Estimate item parameters from the spec's responses."""
     with _running(spec, options | {"workers": 1, "scheduler": None}) as run:
-        from ataspec.pipeline import commands
+        from ataspec.pipeline import estimation
 
-        return Result(run.store.folder, commands.calibrate(run))
+        return Result(run.store.folder, estimation.calibrate(run))
 
 
 def bootstrap(spec: Path | str, **options: Unpack[Options]) -> Result:
     """Draw item parameters by the spec's uncertainty.method."""
     with _running(spec, options, _CALIBRATION) as run:
-        from ataspec.pipeline import commands
+        from ataspec.pipeline import estimation
 
-        return Result(run.store.folder, commands.bootstrap(run))
+        return Result(run.store.folder, estimation.bootstrap(run))
 
 
 def assemble(
@@ -70,7 +70,10 @@ def assemble(
 ) -> Result:
     """Assemble forms. Broken rules raise nothing: see `Result.ok`."""
     if time_limit is not None:
-        options["overrides"] = [*options.get("overrides", ()), f"solver.time_limit={time_limit:g}"]
+        options["overrides"] = [
+            *options.get("overrides", ()),
+            f"solver.time_limit={time_limit:.15g}",
+        ]
     with _running(spec, options, _SEARCH) as run:
         from ataspec.pipeline import commands
 

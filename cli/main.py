@@ -1,5 +1,6 @@
 """The `ata` command. Nothing heavy is imported until a command runs."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -56,4 +57,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # θ, in an ASCII locale
-    app(prog_name="ata")
+    # Imports make many objects and no garbage. Searching them, now and at exit, is slow.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="ata")
+    finally:
+        gc.freeze()

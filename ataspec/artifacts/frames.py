@@ -1,27 +1,18 @@
-"""The tables that stages store: parameters, forms and solutions."""
+"""The table of item parameters, and CSV files of any table."""
 
 import csv
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ataspec.arrays import Floats
+from ataspec.artifacts.parquet import Table, read_parquet
 from ataspec.irt.parameters import Estimates, ItemParameters
-from ataspec.problem.model import Forms, Problem
-from ataspec.solvers.solutions import Solution
-
-Table = Mapping[str, Sequence[Any]]
 
 _LEFT_OUT = "left out: "
-
-
-def write_parquet(path: Path, table: Table) -> None:
-    pq.write_table(pa.table(dict(table)), path)
 
 
 def write_csv(path: Path, table: Table) -> None:
@@ -53,7 +44,7 @@ def parameter_table(estimates: Estimates, ids: Sequence[str]) -> Table:
 
 def read_estimates(path: Path, convention: str) -> Estimates:
     """The inverse of `parameter_table`, for a calibration."""
-    table = _read(path)
+    table = read_parquet(path)
     kept = [row for row, model in enumerate(table["model"]) if model]
 
     def numbers(name: str) -> Floats:
@@ -71,40 +62,6 @@ def read_estimates(path: Path, convention: str) -> Estimates:
         {item: flags[item] for item in ids if flags[item]},
         {i: f.removeprefix(_LEFT_OUT) for i, f in flags.items() if f.startswith(_LEFT_OUT)},
     )
-
-
-def solution_table(problem: Problem, solutions: Sequence[Solution]) -> Table:
-    rows = [
-        (rank, form, item, solution.audit)
-        for rank, solution in enumerate(solutions, start=1)
-        for form, items in enumerate(solution.forms, start=1)
-        for item in items
-    ]
-    violations = {rank: each.audit.violation for rank, each in enumerate(solutions, start=1)}
-    return {
-        "solution": [row[0] for row in rows],
-        "objective": [problem.objective.reported(row[3].score) for row in rows],
-        "violation": [violations[row[0]] for row in rows],
-        "form": [row[1] for row in rows],
-        "item_id": [problem.ids[row[2]] for row in rows],
-    }
-
-
-def read_solution(path: Path, problem: Problem, number: int) -> Forms:
-    table = _read(path)
-    place = {item: at for at, item in enumerate(problem.ids)}
-    forms: list[list[int]] = [[] for _ in range(problem.forms)]
-    for solution, form, item in zip(
-        table["solution"], table["form"], table["item_id"], strict=True
-    ):
-        if solution == number:
-            forms[form - 1].append(place[item])
-    return forms
-
-
-def _read(path: Path) -> dict[str, list[Any]]:
-    with pq.ParquetFile(path) as file:
-        return dict(file.read(use_threads=False).to_pydict())
 
 
 def _cells(values: Floats) -> list[float | None]:

@@ -5,6 +5,7 @@ change is written to a journal, and all that is outdated goes before anything ne
 never holds files of two runs, and the next run completes a change that a crash cut short.
 """
 
+import errno
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from ataspec.errors import InputError, Mistake
 
 _WORK = ".ata"
 _JOURNAL = "journal"
+_OUTGOING = "outgoing"
 _PREVIOUS = "previous"
 
 
@@ -34,7 +36,9 @@ def writing(folder: Path) -> Iterator[Store]:
     except Timeout:
         mend = "Wait for it to end, or choose another --out."
         raise InputError(Mistake(str(folder), "", "Another run is writing here.", mend)) from None
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
+        if error.errno not in (errno.EEXIST, errno.ENOTDIR, errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
         message = f"This cannot be the output folder: {error.strerror}."
         raise InputError(Mistake(str(folder), "", message, "Choose another --out.")) from None
     try:
@@ -59,12 +63,13 @@ def publish(store: Store) -> Path | None:
     with undisturbed():
         records = _consistent(store.published | store.pending)
         kept = _keep_previous(store, records)
-        (store.work / _JOURNAL).mkdir(exist_ok=True)
-        write_text(store.work / _JOURNAL / MANIFEST, manifest_text(records))
+        outgoing = store.work / _JOURNAL / _OUTGOING
+        outgoing.mkdir(parents=True, exist_ok=True)
+        write_text(outgoing / MANIFEST, manifest_text(store.published))
         # Left by a run that died. They must not be taken for part of this change.
         for stage in records.keys() - store.pending.keys():
             shutil.rmtree(store.work / stage, ignore_errors=True)
-        (store.work / _JOURNAL / "begun").touch()
+        write_text(store.work / _JOURNAL / MANIFEST, manifest_text(records))  # no way back now
         _complete(store.folder, store.work)
         store.published, store.pending = records, {}
     return kept
@@ -81,15 +86,19 @@ def _consistent(records: dict[str, Record]) -> dict[str, Record]:
     return sound if len(sound) == len(records) else _consistent(sound)
 
 
+def _names(records: dict[str, Record]) -> set[str]:
+    return {name for record in records.values() for name in record.files}
+
+
 def _keep_previous(store: Store, records: dict[str, Record]) -> Path | None:
-    """Keep finished forms, and any file in the way that ata did not write."""
-    known = {name for record in store.published.values() for name in record.files}
-    incoming = {name for record in store.pending.values() for name in record.files}
-    names = incoming - known
+    """Keep finished forms, and any file in the way that ata did not write as it now is."""
+    known = _names(store.published)
+    names = _names(store.pending) - known
     if not store.published:
         names.add(MANIFEST)
-    if "forms" in store.pending or "forms" not in records:
-        names |= known | {MANIFEST} if "forms" in store.published else set()
+    for stage, record in store.published.items():
+        if stage in store.pending or stage not in records:
+            names |= known | {MANIFEST} if stage == "forms" else record.altered(store.folder)
     present = [name for name in sorted(names) if (store.folder / name).is_file()]
     if not present:
         return None
@@ -111,10 +120,10 @@ def _keep_previous(store: Store, records: dict[str, Record]) -> Path | None:
 def _complete(folder: Path, work: Path) -> None:
     """Carry out the journal. Every step can be repeated."""
     journal = work / _JOURNAL
-    if (journal / "begun").exists() and (records := read_manifest(journal)):
+    if records := read_manifest(journal):
         wanted = {name: work / stage / name for stage, r in records.items() for name in r.files}
         incoming = {name: path for name, path in wanted.items() if path.exists()}
-        old = {name for record in read_manifest(folder).values() for name in record.files}
+        old = _names(read_manifest(journal / _OUTGOING))
         # The summary goes first and comes last: where it is present, all that it describes is.
         for name in sorted((old - wanted.keys()) | incoming.keys(), key=lambda n: n != SUMMARY):
             (folder / name).unlink(missing_ok=True)

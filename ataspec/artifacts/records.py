@@ -12,6 +12,11 @@ from ataspec.version import VERSION
 FORMAT = 1
 MANIFEST = "manifest.json"
 SUMMARY = "summary.json"
+# All that a stage may write, as patterns.
+OUTPUTS = (
+    *("parameters.csv", "parameters.parquet", "draws.npz", "posterior.npz", "solutions.parquet"),
+    *("forms.csv", "forms.parquet", SUMMARY, "report.html", "forms.xlsx", "plots/*"),
+)
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,13 @@ class Record:
     def digest(self) -> str:
         return _digest([self.recipe.digest, self.files])
 
-    def is_whole(self, folder: Path) -> bool:
-        files = self.files.items()
-        return all((folder / name).is_file() and hash_file(folder / name) == h for name, h in files)
+    def altered(self, folder: Path) -> set[str]:
+        """Those of its files that are missing, damaged or edited."""
+        return {
+            name
+            for name, known in self.files.items()
+            if not (folder / name).is_file() or hash_file(folder / name) != known
+        }
 
 
 def hash_file(path: Path) -> str:
@@ -53,7 +62,10 @@ def hash_file(path: Path) -> str:
 
 
 def manifest_text(records: dict[str, Record]) -> str:
-    stages = {name: {"format": FORMAT, **asdict(record)} for name, record in records.items()}
+    stages = {
+        name: {"format": FORMAT, **asdict(record), "check": _digest(asdict(record))}
+        for name, record in records.items()
+    }
     return json_text({"format": FORMAT, "stages": stages})
 
 
@@ -70,8 +82,22 @@ def read_manifest(folder: Path) -> dict[str, Record]:
         # These names are moved and deleted, so they must not lead out of the folder.
         names = [Path(name) for record in records.values() for name in record.files]
         return {} if any(name.anchor or ".." in name.parts for name in names) else records
-    except (AttributeError, KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         return {}
+
+
+def outputs_in(folder: Path) -> list[Path]:
+    return [path for pattern in OUTPUTS for path in folder.glob(pattern) if path.is_file()]
+
+
+def orphans(folder: Path) -> dict[str, Record]:
+    """Results whose manifest is lost, as one stale stage, so that they are replaced together."""
+    manifest, summary = (refuse_newer(folder / name) for name in (MANIFEST, SUMMARY))
+    unreadable = (folder / MANIFEST).is_file() and not manifest
+    if not (unreadable or "format" in manifest or "format" in summary):
+        return {}
+    files = {path.relative_to(folder).as_posix(): "" for path in outputs_in(folder)}
+    return {"forms": Record(Recipe("forms", None, {}, {}, {"search": ""}), files, {}, [], [])}
 
 
 def refuse_newer(path: Path) -> dict[str, Any]:
@@ -89,9 +115,11 @@ def refuse_newer(path: Path) -> dict[str, Any]:
 
 
 def _record(stage: dict[str, Any]) -> Record:
-    recipe = Recipe(**stage["recipe"])
-    parts = dict(stage["files"]), dict(stage["summary"]), stage["notes"], stage["cautions"]
-    return Record(recipe, *parts, stage["version"])
+    parts = (stage[name] for name in ("files", "summary", "notes", "cautions", "version"))
+    record = Record(Recipe(**stage["recipe"]), *parts)
+    if _digest(asdict(record)) != stage["check"]:
+        raise ValueError("the record was altered")
+    return record
 
 
 def _digest(value: object) -> str:

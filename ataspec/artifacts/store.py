@@ -13,6 +13,7 @@ from ataspec.artifacts.records import (
     Record,
     hash_file,
     manifest_text,
+    orphans,
     read_manifest,
 )
 
@@ -25,7 +26,7 @@ class Store:
 
     def __init__(self, folder: Path, work: Path) -> None:
         self.folder, self.work = folder, work
-        self.published = read_manifest(folder)
+        self.published = read_manifest(folder) or orphans(folder)
         self.pending: dict[str, Record] = {}  # those that this run made or took up
 
     def find(self, recipe: Recipe) -> Record | None:
@@ -35,7 +36,7 @@ class Store:
             (self.work / stage, read_manifest(self.work / stage)),
         ):
             record = records.get(stage)
-            if record and record.recipe.digest == recipe.digest and record.is_whole(folder):
+            if record and record.recipe.digest == recipe.digest and not record.altered(folder):
                 if folder != self.folder:
                     self.pending[stage] = record
                 return record

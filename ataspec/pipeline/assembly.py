@@ -7,13 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ataspec.artifacts.durable import replacing
-from ataspec.artifacts.frames import (
-    read_solution,
-    solution_table,
-    write_csv,
-    write_parquet,
-)
+from ataspec.artifacts.frames import write_csv
+from ataspec.artifacts.parquet import write_parquet
 from ataspec.artifacts.records import FORMAT, SUMMARY, Recipe, Record, json_text
+from ataspec.artifacts.solutions import read_solution, solution_table
 from ataspec.errors import InputError, Mistake, some
 from ataspec.pipeline.groundwork import Groundwork
 from ataspec.pipeline.run import Run
@@ -110,11 +107,11 @@ def write_model(run: Run, problem: Problem) -> None:
 
 
 def chosen_forms(
-    run: Run, ground: Groundwork, posterior: Posterior | str, number: int | None
+    run: Run, ground: Groundwork, posterior: Posterior | str, number: int | None, searched: bool
 ) -> tuple[dict[str, Any], Forms]:
     """The summary and the forms of solution `number`; by default, of the one chosen before."""
     search, problem = run.records["search"], ground.problem
-    number = _solution_number(run, search, number)
+    number = _solution_number(run, search, 1 if searched and number is None else number)
     unordered = read_solution(run.store.path("search", "solutions.parquet"), problem, number)
     ordering = Ordering(
         problem, Columns(run.source, run.bank, ground.estimates.parameters, run.tell)
@@ -132,7 +129,9 @@ def chosen_forms(
         return {"solution": number}
 
     settings = {"solution": number, "order": list(run.spec.order), "assured": run.spec.assured}
-    run.stage(Recipe("forms", run.spec.seed, settings, {}, run.after("search", "posterior")), make)
+    recipe = Recipe("forms", run.spec.seed, settings, {}, run.after("search", "posterior"))
+    # A new search may find the same forms, and yet have another status or bound to tell.
+    run.stage(recipe, make, force=searched)
     return json.loads(run.store.path("forms", SUMMARY).read_bytes()), forms
 
 

@@ -1,16 +1,14 @@
-"""The order of the stages for each command that writes."""
+"""The order of the stages for `assemble` and `report`."""
 
 import shlex
 from pathlib import Path
 from typing import Any
 
 from ataspec.artifacts.durable import undisturbed
-from ataspec.artifacts.records import FORMAT, Recipe, Record
-from ataspec.errors import InputError
+from ataspec.artifacts.records import Recipe, Record
 from ataspec.pipeline import assembly
-from ataspec.pipeline.draws import assured_draws, parameter_draws
+from ataspec.pipeline.draws import assured_draws
 from ataspec.pipeline.groundwork import Groundwork, lay_groundwork
-from ataspec.pipeline.parameters import item_parameters
 from ataspec.pipeline.run import Run
 from ataspec.problem.model import Forms, form_ids
 from ataspec.progress import Note, SearchState
@@ -23,19 +21,6 @@ from ataspec.version import VERSION
 
 Summary = dict[str, Any]
 Assembled = tuple[Summary, tuple[tuple[str, ...], ...]]
-
-
-def calibrate(run: Run) -> Summary:
-    if not run.spec.responses:
-        message, mend = "There is nothing to calibrate from.", "Add responses: FILE."
-        raise InputError(run.source.mistake((), message, mend))
-    item_parameters(run, run.force)
-    return _finish(run, "parameters")
-
-
-def bootstrap(run: Run) -> Summary:
-    parameter_draws(run, item_parameters(run), run.force)
-    return _finish(run, "draws")
 
 
 def assemble(run: Run) -> Assembled:
@@ -89,18 +74,11 @@ def _forms(
     with undisturbed() as signals:
         if outcome:
             assembly.store_search(run, ground.problem, outcome)
-        chosen = assembly.chosen_forms(run, ground, posterior, solution)
+        chosen = assembly.chosen_forms(run, ground, posterior, solution, searched=not earlier)
         run.publish()
         run.interrupted = run.interrupted or bool(signals)
         signals.clear()
     return chosen
-
-
-def _finish(run: Run, stage: str) -> Summary:
-    run.publish()
-    record = run.records[stage]
-    made = {"version": record.version, "seed": record.recipe.seed, "inputs": record.recipe.inputs}
-    return {"format": FORMAT, **record.summary, "warnings": run.cautions, **made}
 
 
 def _adopt_overrides(run: Run) -> None:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ataspec.artifacts.frames import parameter_table, read_estimates, write_csv, write_parquet
+from ataspec.artifacts.frames import parameter_table, read_estimates, write_csv
+from ataspec.artifacts.parquet import write_parquet
 from ataspec.artifacts.records import Recipe
 from ataspec.calibration.fit import calibrate_apart, warm_up
 from ataspec.compiled.cache import prepare

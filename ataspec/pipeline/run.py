@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ataspec.artifacts.publishing import publish
-from ataspec.artifacts.records import Recipe, Record, hash_file
+from ataspec.artifacts.records import MANIFEST, Recipe, Record, hash_file, outputs_in
 from ataspec.artifacts.store import Maker, Store
 from ataspec.errors import InputError, Mistake
 from ataspec.irt.responses import Responses
@@ -15,11 +15,6 @@ from ataspec.spec.source import SpecFile
 from ataspec.tables.bank import Bank, read_bank
 from ataspec.tables.responses import read_responses
 from ataspec.workers.executor import Executor
-
-_OUTPUTS = (
-    *("parameters.csv", "parameters.parquet", "draws.npz", "posterior.npz", "solutions.parquet"),
-    *("forms.csv", "forms.parquet", "forms.xlsx", "summary.json", "manifest.json", "report.html"),
-)
 
 
 class Run:
@@ -41,8 +36,8 @@ class Run:
         self._progress, self._writes = progress, writes
         self._said: set[Event] = set()
         self._told: tuple[list[str], list[str]] = [], []
-        for name in _OUTPUTS if writes else ():
-            self.protect_inputs(store.folder / name, "Copy it elsewhere, or choose another --out.")
+        for path in (store.folder / MANIFEST, *outputs_in(store.folder)) if writes else ():
+            self.protect_inputs(path, "Copy it elsewhere, or choose another --out.")
 
     @property
     def spec(self) -> Spec:
@@ -76,8 +71,10 @@ class Run:
         if record is None:
             self._told = [], []
             record = self.store.make(recipe, maker, self._told)
-        for event in (*map(Note, record.notes), *map(Caution, record.cautions)):
-            self.tell(event)
+        for text in record.notes:
+            self.tell(Note(text))
+        for text in record.cautions:
+            self.tell(Caution(text))
         self.records[recipe.stage] = record
         # Finished forms stay, with all that they were made from, until new ones are ready.
         if "forms" not in self.store.published:

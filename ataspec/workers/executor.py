@@ -1,5 +1,6 @@
 """The Executor interface, and the simplest one: the caller's own process."""
 
+import traceback
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -54,9 +55,9 @@ class Executor(ABC):
         self.submit(0, function, *arguments)
         return self.collect()[1]
 
-    def on_every_worker(self, function: Callable[..., object], *arguments: object) -> None:
-        for _ in self.map(function, [arguments] * self.workers):
-            pass
+    def on_every_worker(self, function: Callable[..., T], *arguments: object) -> list[T]:
+        """For warming up, while no other task is running."""
+        return [result for _, result in self.map(function, [arguments] * self.workers)]
 
     def __enter__(self) -> Self:
         return self
@@ -67,6 +68,14 @@ class Executor(ABC):
 
 def resolve(arguments: Iterable[object], values: dict[int, Any]) -> list[Any]:
     return [values[given.key] if isinstance(given, Shared) else given for given in arguments]
+
+
+def attempt(function: Callable[..., Any], arguments: list[Any]) -> tuple[Exception | None, Any]:
+    try:
+        return None, function(*arguments)
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        return error, None
 
 
 class InlineExecutor(Executor):

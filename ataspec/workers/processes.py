@@ -3,12 +3,12 @@
 The standard pools cannot send a value to each worker once, nor stop a running task at once.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -21,7 +21,7 @@ from types import ModuleType
 from typing import Any
 
 from ataspec.errors import MachineError
-from ataspec.workers.executor import InlineExecutor, Shared, resolve
+from ataspec.workers.executor import InlineExecutor, Shared, attempt, resolve
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -136,22 +136,17 @@ def _serve(pipe: Connection, preload: Sequence[str]) -> None:
     if sys.platform != "win32":
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
     threading.Thread(target=_die_with_parent, daemon=True).start()
+    gc.disable()  # imports make many objects and no garbage
     for module in preload:
         import_module(module)
+    gc.freeze()
+    gc.enable()
     values: dict[int, Any] = {}
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             function, arguments, fresh, keep = pipe.recv()
             values = {key: value for key, value in (values | fresh).items() if key in keep}
-            pipe.send(_attempt(function, resolve(arguments, values)))
-
-
-def _attempt(function: Callable[..., Any], arguments: list[Any]) -> tuple[Exception | None, Any]:
-    try:
-        return None, function(*arguments)
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        return error, None
+            pipe.send(attempt(function, resolve(arguments, values)))
 
 
 def _die_with_parent() -> None:

@@ -1,0 +1,31 @@
+"""`calibrate` and `bootstrap`, which need no solver and so import none."""
+
+from typing import Any
+
+from ataspec.artifacts.records import FORMAT
+from ataspec.errors import InputError
+from ataspec.pipeline.draws import parameter_draws
+from ataspec.pipeline.parameters import item_parameters
+from ataspec.pipeline.run import Run
+
+Summary = dict[str, Any]
+
+
+def calibrate(run: Run) -> Summary:
+    if not run.spec.responses:
+        message, mend = "There is nothing to calibrate from.", "Add responses: FILE."
+        raise InputError(run.source.mistake((), message, mend))
+    item_parameters(run, run.force)
+    return _finish(run, "parameters")
+
+
+def bootstrap(run: Run) -> Summary:
+    parameter_draws(run, item_parameters(run), run.force)
+    return _finish(run, "draws")
+
+
+def _finish(run: Run, stage: str) -> Summary:
+    run.publish()
+    record = run.records[stage]
+    made = {"version": record.version, "seed": record.recipe.seed, "inputs": record.recipe.inputs}
+    return {"format": FORMAT, **record.summary, "warnings": run.cautions, **made}
