@@ -1,6 +1,8 @@
 """A summary in sentences, which the terminal, the page and the workbook all use."""
 
+import re
 from collections.abc import Sequence
+from decimal import MAX_PREC, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from ataspec.errors import some
@@ -12,6 +14,8 @@ _OBJECTIVES = {
     "maximin": "the lowest information at the estimates",
     "minimax": "the greatest distance from a target",
 }
+# What XML may not hold, and the other control characters apart from tab and new line.
+_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def verdict(summary: Summary) -> str:
@@ -38,7 +42,8 @@ def objective(summary: Summary) -> str:
     if summary["bound"] is None or summary["status"] == "optimal":
         return text
     gap = f", a gap of {summary['gap']:.2%}" if summary.get("gap") is not None else ""
-    return f"{text} The bound is {summary['bound']:.4f}{gap}."
+    outward = round_down if kind == "minimax" else round_up
+    return f"{text} The bound is {outward(summary['bound'], 4)}{gap}."
 
 
 def precision(summary: Summary) -> list[str]:
@@ -55,25 +60,56 @@ def precision(summary: Summary) -> list[str]:
         return [warning, f"There is no assured figure. {assured['reason']}"]
     error = assured["standard_error"]
     return [
-        f"With probability {1 - summary['alpha']:.4g}, true information is at least "
+        f"With probability {1 - summary['alpha']:.10g}, true information is at least "
         f"{round_down(assured['all_forms'])} on all forms and at all θ points at once"
-        + (f": a standard error of measurement of {error:.3f} or less." if error else "."),
+        + (f": a standard error of measurement of {round_up(error)} or less." if error else "."),
         f"Quote the assured figure. {warning}",
     ]
 
 
-def round_down(value: float) -> str:
+def round_down(value: float, places: int = 2) -> str:
     """A lower bound must not grow in the printing."""
-    return f"{int(value * 100) / 100:.2f}"
+    return _rounded(value, places, ROUND_FLOOR)
+
+
+def round_up(value: float, places: int = 3) -> str:
+    """Nor may an upper bound shrink."""
+    return _rounded(value, places, ROUND_CEILING)
+
+
+def _rounded(value: float, places: int, rounding: str) -> str:
+    context = Context(prec=MAX_PREC, rounding=rounding)
+    return str(context.quantize(Decimal(str(value)), Decimal(f"1e-{places}")))
+
+
+def beside(value: float, ends: Sequence[float | None], digits: int = 4) -> str:
+    """With as many digits as it takes to stay on its own side of each limit."""
+
+    def sides(number: float) -> list[tuple[bool, bool]]:
+        return [(number < end, number > end) for end in ends if end is not None]
+
+    value = float(f"{value:.12g}")  # without the noise of a binary sum
+    digits = max(digits, len(f"{abs(value):.0f}"))
+    while digits < 12 and sides(float(f"{value:.{digits}g}")) != sides(value):
+        digits += 1
+    return f"{value:.{digits}g}"
+
+
+def legible(text: str) -> str:
+    return _ILLEGAL.sub("\ufffd", text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def span(ends: Sequence[float | None]) -> str:
     low, high = ends
     if low is None:
-        return "any" if high is None else f"≤ {high:g}"
+        return "any" if high is None else f"≤ {high:.12g}"
     if high is None:
-        return f"≥ {low:g}"
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+        return f"≥ {low:.12g}"
+    return f"{low:.12g}" if low == high else f"{low:.12g} to {high:.12g}"
 
 
 def violation(found: dict[str, Any]) -> str:
@@ -81,4 +117,5 @@ def violation(found: dict[str, Any]) -> str:
     places = [f"item {item}"] if item else []
     places += [f"form{'s' * (len(forms) > 1)} {some(forms, 8)}"] if forms else []
     where = f" ({' on '.join(places)})" if places else ""
-    return f"{found['rule']}{where} is {found['value']:.6g}, and should be {span(found['range'])}."
+    value = beside(found["value"], found["range"], 6)
+    return f"{found['rule']}{where} is {value}, and should be {span(found['range'])}."

@@ -1,0 +1,72 @@
+"""The look that all plots share, and their saving as SVG."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ataspec.report.plot import Plot
+
+INK, GREY, BLUE, PALE, ORANGE = "#1c2733", "#66727f", "#0b62a4", "#bcd8ee", "#c24e00"
+# Each colour has a dash of its own, so that none is needed to tell lines apart.
+LINES: tuple[dict[str, Any], ...] = (
+    {"color": BLUE, "linestyle": "solid"},
+    {"color": "#c98a00", "linestyle": (0, (5, 1.5))},
+    {"color": "#00805e", "linestyle": (0, (1, 1.2))},
+    {"color": "#a8548a", "linestyle": (0, (6, 1.5, 1, 1.5))},
+    {"color": INK, "linestyle": (0, (2.5, 2.5))},
+    {"color": "#4aa3d8", "linestyle": (0, (6, 1.5, 1, 1.5, 1, 1.5))},
+)
+_STYLE = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans"],
+    "text.parse_math": False,  # a $ in a group's name is a dollar
+    "svg.fonttype": "none",  # the browser has fonts for scripts that matplotlib lacks
+    "svg.hashsalt": "ata",  # the same forms give the same bytes
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.titlesize": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6eaee",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "legend.columnspacing": 1.2,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
+    **dict.fromkeys(("xtick.color", "ytick.color"), GREY),
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The user's own matplotlib settings neither reach the plots nor are changed by them."""
+    settings: Any = {**matplotlib.rcParamsDefault, **_STYLE}
+    del settings["backend"]
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def panel(across: str, up: str) -> Axes:
+    axes = Figure(figsize=(4.4, 3.4), layout="constrained").add_subplot()
+    axes.set(xlabel=across, ylabel=up)
+    return axes
+
+
+def finish(axes: Axes, title: str, caption: str, columns: int = 3) -> Plot:
+    """Save the figure, with a legend under it of whatever these axes have labelled."""
+    figure, svg = axes.figure, io.BytesIO()
+    assert isinstance(figure, Figure)
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
+        place = "outside lower center" if figure.get_layout_engine() else "lower center"
+        figure.legend(handles, labels, loc=place, ncols=columns)
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
+    return Plot(title, caption, svg.getvalue())

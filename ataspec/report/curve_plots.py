@@ -1,0 +1,172 @@
+"""Plots over ability: information, standard error and expected score."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ataspec.arrays import Floats
+from ataspec.irt.curves import expected_score, information
+from ataspec.report import curves
+from ataspec.report.canvas import BLUE, GREY, INK, LINES, ORANGE, PALE, finish, panel
+from ataspec.report.findings import Findings
+from ataspec.report.plot import Plot
+from ataspec.report.wording import legible
+
+_ABILITY = "Ability θ"
+_MOST_PANELS, _LONGEST_NAME = 20, 14
+_MARK: dict[str, Any] = {"linestyle": "none", "markersize": 5, "zorder": 3}
+
+
+def curve_plots(findings: Findings) -> Iterator[tuple[str, Plot]]:
+    if not findings.problem.objective.points or not any(findings.forms):
+        return
+    thetas = curves.abilities(findings)
+    totals = curves.estimated(findings, information, thetas)
+    yield "information", _information(findings, thetas, totals)
+    yield "standard-error", _standard_error(findings, thetas, totals)
+    yield "expected-score", _expected_score(findings, thetas)
+    yield "information-by-form", _by_form(findings, thetas, totals)
+
+
+def _information(findings: Findings, thetas: Floats, totals: Floats) -> Plot:
+    axes = _all_forms(findings, thetas, totals, "Test information")
+    if assured := _lowest_assured(findings):
+        axes.plot(*zip(*assured, strict=True), "v", color=ORANGE, label="Lowest assured", **_MARK)
+    _mark_targets(axes, findings, range(len(findings.problem.group_names)))
+    axes.set_ylim(bottom=0)
+    return finish(axes, "Information", "A line for each form, at the point estimates.")
+
+
+def _standard_error(findings: Findings, thetas: Floats, totals: Floats) -> Plot:
+    errors = np.where(totals > 0, totals, np.nan) ** -0.5
+    axes = _all_forms(findings, thetas, errors, "Standard error of measurement")
+    worst = [(theta, value**-0.5) for theta, value in _lowest_assured(findings) if value > 0]
+    if worst:
+        axes.plot(*zip(*worst, strict=True), "^", color=ORANGE, label="Highest assured", **_MARK)
+    # The tails run off to infinity, and would flatten the part that matters.
+    floors = [4 * peak**-0.5 for peak in totals.max(axis=1) if peak > 0]
+    top = max([*floors, *(1.2 * error for _, error in worst)], default=1.0)
+    axes.set_ylim(0, min(top, axes.get_ylim()[1]))
+    return finish(axes, "Standard error", "1 / √information for each form, at the point estimates.")
+
+
+def _expected_score(findings: Findings, thetas: Floats) -> Plot:
+    scores = curves.estimated(findings, expected_score, thetas)
+    axes = _all_forms(findings, thetas, scores, "Expected total score")
+    axes.set_ylim(bottom=0)
+    return finish(axes, "Expected score", "Forms whose lines coincide are equally difficult.")
+
+
+def _all_forms(findings: Findings, thetas: Floats, values: Floats, quantity: str) -> Axes:
+    """Lines are told apart by form where there are few, and else by group."""
+    problem, axes = findings.problem, panel(_ABILITY, quantity)
+    if problem.forms <= len(LINES):
+        kinds = {_form_name(findings, form): [form] for form in range(problem.forms)}
+    elif 1 < len(problem.group_names) <= len(LINES):
+        kinds = {
+            f"{_short(name)} ({forms[0] + 1}–{forms[-1] + 1})": forms
+            for group, name in enumerate(problem.group_names)
+            if (forms := np.flatnonzero(problem.group_of == group).tolist())
+        }
+    else:
+        kinds = {f"Forms 1–{problem.forms}": list(range(problem.forms))}
+    for style, (label, forms) in zip(LINES, kinds.items(), strict=False):
+        width, opacity = (1.6, 1.0) if len(forms) == 1 else (0.9, max(0.25, len(forms) ** -0.2))
+        axes.plot(thetas, values[forms].T, linewidth=width, alpha=opacity, **style)
+        # A legend passes over a label that begins with an underscore.
+        axes.plot([], [], label=f"\u200b{label}", **style)
+    axes.set_xlim(thetas[0], thetas[-1])
+    return axes
+
+
+def _by_form(findings: Findings, thetas: Floats, totals: Floats) -> Plot:
+    forms, alpha = _weakest(findings), findings.problem.objective.alpha
+    panels = _grid(len(forms))
+    caption = "Dotted uprights mark the objective's θ points."
+    for axes, form in zip(panels, forms, strict=True):
+        axes.plot(thetas, totals[form], color=BLUE, linewidth=1.3, label="Estimate")
+        axes.set_title(_form_name(findings, form), pad=3)
+        for point in findings.summary["forms"][form]["points"]:
+            axes.axvline(point["theta"], color=GREY, linewidth=0.7, linestyle="dotted")
+        _mark_targets(axes, findings, [findings.problem.group_of[form]])
+    if findings.draws:
+        label = f"Middle {100 * abs(1 - 2 * alpha):g}% of the draws"
+        bands = curves.quantiles(findings, findings.draws, forms, thetas)
+        for axes, lower, upper in zip(panels, *bands, strict=True):
+            axes.fill_between(thetas, lower, upper, color=PALE, linewidth=0, label=label)
+        caption += (
+            " The band shows how the draws vary at each θ taken alone. It is not a confidence "
+            "band for the true curve."
+        )
+    if findings.posterior:
+        assured, _ = curves.quantiles(findings, findings.posterior, forms, thetas)
+        for axes, lower in zip(panels, assured, strict=True):
+            axes.plot(thetas, lower, "--", color=ORANGE, linewidth=1.2, label="Assured")
+        caption += " The assured line holds for one form and one θ at a time."
+    if len(forms) < len(totals):
+        which = "of each group" if len(findings.problem.group_names) > 1 else "ones"
+        caption += f" Of {len(totals):,} forms, these are the least informative {which}."
+    top = max(axes.get_ylim()[1] for axes in panels)
+    for axes in panels:
+        axes.set(xlim=(thetas[0], thetas[-1]), ylim=(0, top))
+    return finish(panels[0], "Information, form by form", caption, columns=4)
+
+
+def _grid(count: int) -> list[Axes]:
+    """Margins are set in inches, since an automatic layout of many panels takes seconds."""
+    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4 if count <= 12 else 5
+    rows = math.ceil(count / columns)
+    width, height = 9.0, 1.1 + rows * (2.6 if columns == 1 else 1.9 if columns < 4 else 1.45)
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(0.65 / width, 0.8 / height, 0.985, 1 - 0.25 / height, 0.1, 0.28)
+    panels = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+    for at, axes in enumerate(panels):
+        first, last = at % columns == 0, at + columns >= count
+        axes.locator_params(nbins=4 if columns > 1 else 8, steps=[1, 2, 5, 10])
+        axes.tick_params(labelleft=first, labelbottom=last, length=2)
+        axes.set(xlabel=_ABILITY if last else "", ylabel="Information" if first else "")
+    return panels
+
+
+def _weakest(findings: Findings) -> list[int]:
+    """The forms that get a panel: from each group in turn, the least informative one left."""
+    lowest = [min(p["information"] for p in form["points"]) for form in findings.summary["forms"]]
+    taken: Counter[int] = Counter()
+    turns = []
+    for form in np.argsort(lowest, kind="stable").tolist():
+        group = findings.problem.group_of[form]
+        turns.append((taken[group], form))
+        taken[group] += 1
+    return sorted(form for _, form in sorted(turns)[:_MOST_PANELS])
+
+
+def _lowest_assured(findings: Findings) -> list[tuple[float, float]]:
+    lowest: dict[float, float] = {}
+    for form in findings.summary["forms"]:
+        for point in form["points"]:
+            if point["assured"] is not None:
+                lowest[point["theta"]] = min(point["assured"], lowest.get(point["theta"], math.inf))
+    return list(lowest.items())
+
+
+def _mark_targets(axes: Axes, findings: Findings, groups: Sequence[int]) -> None:
+    objective = findings.problem.objective
+    if objective.kind == "minimax":
+        points = [objective.points[at] for group in groups for at in objective.of_group[group]]
+        thetas, targets = [p.theta for p in points], [p.target * p.divisor for p in points]
+        axes.plot(thetas, targets, "D", color=INK, fillstyle="none", label="Target", **_MARK)
+
+
+def _form_name(findings: Findings, form: int) -> str:
+    group = findings.summary["forms"][form]["group"]
+    return f"Form {form + 1}" + (f", {_short(group)}" if group else "")
+
+
+def _short(name: str | None) -> str:
+    text = legible(" ".join(str(name).split()))
+    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…"

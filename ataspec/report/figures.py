@@ -1,0 +1,126 @@
+"""The tables of precision, and the alerts, that the page and the workbook share."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from ataspec.report import wording
+from ataspec.report.findings import Findings
+from ataspec.report.precision import standard_error
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rounded figures are Decimals, which keep their places and are numbers in a workbook."""
+
+    header: list[str]
+    rows: list[list[Any]]
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "Table":
+        """Without the columns that are empty throughout."""
+        names = rows[0] if rows else {}
+        header = [name for name in names if any(row[name] not in (None, "") for row in rows)]
+        return cls(header, [[row[name] for name in header] for row in rows])
+
+    @property
+    def numeric(self) -> list[bool]:
+        columns = zip(*self.rows, strict=True)
+        return [not any(isinstance(cell, str) for cell in column) for column in columns]
+
+
+def precision_by_form(findings: Findings) -> Table:
+    return Table.of(
+        [
+            {"Form": form["form"], "Group": form["group"], "Items": form["length"]}
+            | (_figures(point) | _mixing(point) if point else {})
+            for form in findings.summary["forms"]
+            for point in _points(findings, form) or [None]
+        ]
+    )
+
+
+def lowest_precision(findings: Findings) -> Table:
+    """For each group and θ, the lowest of each figure among the forms."""
+    alike: dict[tuple[str | None, float], list[Row]] = defaultdict(list)
+    for form in findings.summary["forms"]:
+        for point in _points(findings, form):
+            alike[form["group"], point["theta"]].append(point)
+    rows = []
+    for (group, _), points in alike.items():
+        known = [name for name in ("information", "quantile", "assured") if points[0][name]]
+        lowest = {name: min(point[name] for point in points) for name in known}
+        rows.append({"Group": group} | _figures(points[0] | lowest))
+    return Table.of(rows)
+
+
+def steadiness(summary: wording.Summary) -> str:
+    assured = summary["assured"]
+    if assured["all_forms"] is None:
+        return ""
+    size, mixing = _mixing(assured).values()
+    return (
+        f"The assured figures rest on {assured['draws']:,} posterior draws that the search never "
+        f"saw. The smallest effective sample size is {size}, and the largest R-hat {mixing}."
+    )
+
+
+def alerts(summary: wording.Summary) -> dict[str, list[str]]:
+    """All that a reader must know before trusting the forms, under headings."""
+    interrupted = summary["search"]["stopped_by"] == "interrupt"
+    cut_short = "The search was interrupted. These are the best forms that it had found by then."
+    other = f"This is solution {summary['solution']}, and not the one that ranked first."
+    conflicts = summary["conflicts"]
+    found = {
+        "Why the rules conflict": [conflict["reason"] for conflict in conflicts],
+        "What would help": list(
+            dict.fromkeys(f"{text}." for each in conflicts for text in each["relaxations"])
+        ),
+        "Broken rules": [wording.violation(each) for each in summary["violations"]],
+        "Warnings": [cut_short] * interrupted
+        + [other] * (summary["solution"] > 1)
+        + summary["warnings"],
+    }
+    return {heading: texts for heading, texts in found.items() if texts}
+
+
+def _points(findings: Findings, form: Row) -> list[Row]:
+    objective = findings.problem.objective
+    numbers = objective.of_group[findings.problem.group_of[form["form"] - 1]]
+    targets = [objective.points[n].target * objective.points[n].divisor for n in numbers]
+    return [
+        point | {"target": target if objective.kind == "minimax" else None}
+        for point, target in zip(form["points"], targets, strict=True)
+    ]
+
+
+def _figures(point: Row) -> Row:
+    assured = point["assured"]
+    basis = "estimate" if assured is None else "assured"
+    return {
+        "θ": Decimal(f"{point['theta']:g}"),
+        "Target": None if point["target"] is None else Decimal(f"{point['target']:.2f}"),
+        # Down like the bounds beside it, so that the three are comparable to the last digit.
+        "Estimate": _down(point["information"]),
+        "Quantile": _down(point["quantile"]),
+        "Assured": _down(assured),
+        f"SEM ({basis})": _up(standard_error(point["information"] if assured is None else assured)),
+    }
+
+
+def _mixing(point: Row) -> Row:
+    return {
+        "Effective size": _down(point.get("effective_size"), 0),
+        "R-hat": _up(point.get("r_hat")),
+    }
+
+
+def _down(value: float | None, places: int = 2) -> Decimal | None:
+    return None if value is None else Decimal(wording.round_down(value, places))
+
+
+def _up(value: float | None) -> Decimal | None:
+    return None if value is None else Decimal(wording.round_up(value))

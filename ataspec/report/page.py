@@ -1,0 +1,83 @@
+"""report.html: one file, with no script and nothing to fetch."""
+
+from collections.abc import Iterator
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ataspec.report import figures, listings, wording
+from ataspec.report.compliance import NEAR, Compliance, Line
+from ataspec.report.findings import Findings
+from ataspec.report.plot import Plot
+
+_FORMS_ACROSS = 12  # as many as fit on a printed page
+_MOST_CELLS = 30_000
+_ENDINGS = {
+    "time_limit": "it reached its time limit",
+    "moves": "it had made the set number of moves",
+    "neighbourhoods": "it had searched the set number of neighbourhoods",
+    "converged": "it had converged",
+    "proof": "it had a proof",
+    "interrupt": "it was interrupted",
+}
+
+
+def render_page(findings: Findings, compliance: Compliance, plots: dict[str, Plot]) -> str:
+    environment = Environment(
+        loader=PackageLoader("ataspec.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["counted"] = wording.counted
+    summary = findings.summary
+    draws = findings.stages.get("draws", {}).get("summary", {})
+    page = environment.get_template("report.html.j2").render(
+        findings=findings,
+        summary=summary,
+        wording=wording,
+        plots=plots,
+        compliance=compliance,
+        near=NEAR,
+        blocks=list(_blocks(compliance.by_form, len(findings.forms))),
+        tiles=list(_tiles(findings)),
+        alerts=figures.alerts(summary),
+        lowest=figures.lowest_precision(findings),
+        by_form=figures.precision_by_form(findings),
+        steadiness=figures.steadiness(summary),
+        draws=draws if findings.draws else None,
+        item_tables=listings.item_tables(findings),
+        flagged=listings.flagged_items(findings),
+        left_out=listings.left_out_items(findings),
+        solutions=listings.solutions(findings),
+        stages=listings.stages(findings),
+        ending=_ENDINGS.get(summary["search"]["stopped_by"], summary["search"]["stopped_by"]),
+    )
+    return wording.legible(page)
+
+
+def _blocks(lines: list[Line], forms: int) -> Iterator[tuple[range, list[Line]]]:
+    """Runs of forms of about equal size, each with the rules that apply to any of them."""
+    if sum(bool(reading) for line in lines for reading in line.readings) > _MOST_CELLS:
+        return
+    count = -(-forms // _FORMS_ACROSS)
+    for block in range(count):
+        own = range(block * forms // count, (block + 1) * forms // count)
+        yield own, [line for line in lines if any(line.readings[form] for form in own)]
+
+
+def _tiles(findings: Findings) -> Iterator[tuple[str, str]]:
+    """The few figures that open the page, each with its meaning."""
+    summary, lengths = findings.summary, sorted(map(len, findings.forms))
+    length = wording.span((lengths[0], lengths[-1]))
+    yield f"{len(lengths):,}", f"form{'s' * (len(lengths) > 1)} of {length} items"
+    used = len({item for items in findings.forms for item in items})
+    yield f"{used:,}", f"items used, of {len(findings.bank.ids):,} in the bank"
+    assured = summary["assured"]
+    estimates = [point["information"] for form in summary["forms"] for point in form["points"]]
+    if assured["all_forms"] is not None:
+        yield f"≥ {wording.round_down(assured['all_forms'])}", "assured information, on all forms"
+        if error := assured["standard_error"]:
+            yield f"≤ {wording.round_up(error)}", "standard error of measurement, assured"
+    elif estimates:
+        yield wording.round_down(min(estimates)), "lowest estimated information (not assured)"

@@ -1,0 +1,107 @@
+"""Plots of how the forms share the bank, and of how the search went."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from ataspec.arrays import Bools
+from ataspec.problem.audit import counted_overlap, counted_use, membership
+from ataspec.report.canvas import BLUE, GREY, INK, ORANGE, finish, panel
+from ataspec.report.compliance import broken_pairs
+from ataspec.report.findings import Findings
+from ataspec.report.plot import Plot
+
+_MOST_LABELS = 16
+
+
+def run_plots(findings: Findings) -> Iterator[tuple[str, Plot]]:
+    on = membership(findings.problem, findings.forms)
+    if len(on) > 1:
+        yield "overlap", _overlap(findings, on)
+    yield "item-use", _item_use(findings, on)
+    if findings.trace and findings.summary["objective"] is not None:
+        yield "search-objective", _objective(findings)
+    if any(state.violation for state in findings.trace):
+        yield "search-violation", _violation(findings)
+
+
+def _overlap(findings: Findings, on: Bools) -> Plot:
+    count, axes = len(on), panel("Form", "Form")
+    shared = counted_overlap(findings.problem, on)
+    np.fill_diagonal(shared, np.nan)
+    most, edges = max(1.0, np.nanmax(shared)), (0.5, count + 0.5, count + 0.5, 0.5)
+    image = axes.imshow(shared, "Blues", vmin=0, vmax=most, extent=edges, interpolation="none")
+    axes.figure.colorbar(image, label="Items shared", ticks=MaxNLocator(5, integer=True))
+    axes.set_facecolor("#d5d9de")
+    axes.grid(visible=False)
+    axes.locator_params(integer=True, steps=[1, 2, 5, 10])
+    pairs = sorted(broken_pairs(findings.summary["violations"]))
+    pairs += [pair[::-1] for pair in pairs]
+    caption = "Items that two forms share, not counting anchors of both."
+    if count <= _MOST_LABELS:
+        axes.set(xticks=range(1, count + 1), yticks=range(1, count + 1))
+        axes.tick_params(labelsize=9 if count < 10 else 7, length=0)
+        for (row, column), value in np.ndenumerate(shared):
+            if row != column:
+                colour, size = "white" if value > 0.6 * most else INK, min(10, 90 / count)
+                text = f"{value:.0f}"
+                axes.text(column + 1, row + 1, text, c=colour, size=size, ha="center", va="center")
+        for x, y in pairs:
+            axes.add_patch(Rectangle((x - 0.45, y - 0.45), 0.9, 0.9, fill=False, ec=ORANGE, lw=1.5))
+        caption += " A framed cell breaks its limit." * bool(pairs)
+    elif pairs:
+        size = max(2, 120 / count)
+        axes.plot(*zip(*pairs, strict=True), "X", c=ORANGE, ms=size, mec="white", mew=0.3)
+        caption += " A crossed cell breaks its limit."
+    return finish(axes, "Overlap", caption)
+
+
+def _item_use(findings: Findings, on: Bools) -> Plot:
+    problem, axes = findings.problem, panel("Forms that an item is on", "Items")
+    open_to_choice = (problem.allowed & ~problem.anchors).any(axis=0)
+    use = counted_use(problem, on).astype(int)
+    counts = np.bincount(use[open_to_choice | (use > 0)], minlength=2)
+    bars = axes.bar(range(len(counts)), counts, 0.7, color=[GREY] + [BLUE] * (len(counts) - 1))
+    if len(counts) <= _MOST_LABELS:
+        axes.bar_label(bars, fmt="{:,.0f}", padding=2, fontsize=8)
+    axes.locator_params(integer=True)
+    axes.grid(axis="x", visible=False)
+    axes.margins(y=0.1)
+    return finish(axes, "Item use", "The items open to choice. Use as an anchor is not counted.")
+
+
+def _objective(findings: Findings) -> Plot:
+    trace, summary = findings.trace, findings.summary
+    axes = panel("Seconds of search", f"Objective ({summary['objective_type']})")
+    values = np.array([state.objective for state in trace])
+    broken = np.array([state.violation > 0 for state in trace])
+    seconds = _steps(axes, findings, values.tolist(), GREY)
+    for chosen, mark, colour, label in (
+        (broken, "x", ORANGE, "A rule broken"),
+        (~broken, "o", BLUE, "All rules met"),
+    ):
+        if chosen.any():
+            axes.plot(seconds[chosen], values[chosen], mark, c=colour, ms=4, label=label)
+    if summary["bound"] is not None:
+        axes.axhline(summary["bound"], color=INK, linestyle="dashed", linewidth=1, label="Bound")
+    better = "Lower" if summary["objective_type"] == "minimax" else "Higher"
+    return finish(axes, "Search progress", f"The best forms so far. {better} is better.")
+
+
+def _violation(findings: Findings) -> Plot:
+    axes = panel("Seconds of search", "Violation, in items")
+    _steps(axes, findings, [state.violation for state in findings.trace], ORANGE)
+    axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+    return finish(axes, "Distance from the rules", "Of the best forms so far. At 0, all are met.")
+
+
+def _steps(axes: Axes, findings: Findings, values: Sequence[float], colour: str) -> np.ndarray:
+    """Draw the last value on to the end of the search, and return the times of the others."""
+    seconds = [state.seconds for state in findings.trace]
+    end = max(seconds[-1], findings.summary["search"]["seconds"])
+    axes.step([*seconds, end], [*values, values[-1]], where="post", color=colour, linewidth=1.2)
+    axes.set_xlim(-0.02 * end, 1.02 * end or 1)
+    return np.array(seconds)

@@ -1,0 +1,127 @@
+"""forms.xlsx: the sheets Summary, Rules and Forms. No cell is ever a formula."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from ataspec.report import figures, wording
+from ataspec.report.compliance import Compliance, Line, Reading
+from ataspec.report.findings import Findings
+from ataspec.report.forms_table import forms_table
+
+_HEADING = {"font": Font(bold=True), "fill": PatternFill("solid", fgColor="E3EBF3")}
+_BINDING = PatternFill("solid", fgColor="FFF3D1")
+# The mark is in the number format, so that the cell stays a number and colour is not all.
+_STATES: dict[str, tuple[str, dict[str, Any]]] = {
+    "minimum": ("▼", {"fill": _BINDING}),
+    "maximum": ("▲", {"fill": _BINDING}),
+    "broken": ("✗", {"fill": PatternFill("solid", fgColor="FBD9CC"), "font": Font(bold=True)}),
+}
+_RIGHT = Alignment(horizontal="right")
+_MOST_ALERTS, _WIDEST = 100, 40
+
+
+def write_workbook(findings: Findings, compliance: Compliance, path: Path) -> None:
+    book = Workbook(write_only=True)
+    book.properties.creator = "ata"
+    _summary(book.create_sheet("Summary"), findings)
+    _rules(book.create_sheet("Rules"), compliance, len(findings.forms))
+    _forms(book.create_sheet("Forms"), findings)
+    book.save(path)
+
+
+def _summary(sheet: Any, findings: Findings) -> None:
+    summary, table = findings.summary, figures.precision_by_form(findings)
+    _set_widths(sheet, [15] * len(table.header))
+    _append(sheet, [findings.title], font=Font(bold=True, size=14))
+    _append(sheet, [wording.verdict(summary)], font=Font(bold=True))
+    sentences = *wording.precision(summary), figures.steadiness(summary), wording.objective(summary)
+    for sentence in filter(None, sentences):
+        _append(sheet, [sentence])
+    for heading, texts in figures.alerts(summary).items():
+        _append(sheet, [])
+        _append(sheet, [heading], font=Font(bold=True))
+        rest = len(texts) - _MOST_ALERTS
+        for text in texts[:_MOST_ALERTS] + [f"summary.json has {rest:,} more."] * (rest > 0):
+            _append(sheet, [text])
+    _append(sheet, [])
+    _append(sheet, table.header, alignment=_RIGHT, **_HEADING)
+    for row in table.rows:
+        sheet.append([_cell(sheet, v, alignment=_RIGHT, number_format=_places(v)) for v in row])
+    _append(sheet, [])
+    _append(
+        sheet, [f"Made by ata {summary['version']}, seed {summary['seed']}: {findings.command}"]
+    )
+
+
+def _places(value: Any) -> str:
+    """Just those that a figure has, so that the spreadsheet does not round it again."""
+    places = len(f"{value:f}".partition(".")[2]) if isinstance(value, Decimal) else 0
+    return f"0.{'0' * places}" if places else "General"
+
+
+def _rules(sheet: Any, compliance: Compliance, forms: int) -> None:
+    header = ["Rule", "Note", "Minimum", "Maximum", "Lowest", "Highest", "Result"]
+    _set_widths(sheet, [34, 34, 10, 10, 10, 10, 26] + [10] * forms)
+    sheet.freeze_panes = "B2"
+    _append(sheet, header + [f"Form {form + 1}" for form in range(forms)], **_HEADING)
+    for line in (*compliance.by_form, *compliance.across_forms):
+        extent = line.extent
+        found = (extent.least, extent.most) if extent else (None, None)
+        own = (line.name, line.note or None, *line.ends, *found, line.result)
+        readings = line.readings if line.unit == "form" else ()
+        sheet.append(
+            [*(_cell(sheet, v) for v in own), *(_marked(sheet, line, r) for r in readings)]
+        )
+
+
+def _marked(sheet: Any, line: Line, reading: Reading | None) -> Any:
+    if reading is None:
+        return None
+    mark, style = _STATES.get(reading.state, ("", {}))
+    if reading.least != reading.most:
+        return _cell(sheet, f"{mark} {line.text(reading)}".strip(), alignment=_RIGHT, **style)
+    shown = f'"{mark} "General' if mark else "General"
+    return _cell(sheet, float(line.text(reading)), number_format=shown, **style)
+
+
+def _forms(sheet: Any, findings: Findings) -> None:
+    table = forms_table(findings.bank, findings.forms)
+    longest = [max(len(str(cell)) for cell in (name, *cells)) for name, cells in table.items()]
+    _set_widths(sheet, [min(length + 4, _WIDEST) for length in longest])
+    sheet.freeze_panes = "D2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table))}{len(table['form']) + 1}"
+    _append(sheet, table, **_HEADING)
+    for row in zip(*table.values(), strict=True):
+        _append(sheet, row)
+
+
+def _set_widths(sheet: Any, widths: Sequence[int]) -> None:
+    for column, width in enumerate(widths, start=1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+
+
+def _append(sheet: Any, values: Iterable[Any], **style: Any) -> None:
+    sheet.append([_cell(sheet, value, **style) for value in values])
+
+
+def _cell(sheet: Any, value: Any, **style: Any) -> Any:
+    """A bare value wherever that is safe, since it is written several times as fast."""
+    if isinstance(value, str):
+        value = wording.legible(value) or None
+    # Text that a spreadsheet might take for a formula, an error, a number or a date.
+    mistakable = isinstance(value, str) and not value[0].isalpha()
+    if not style and not mistakable:
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    for name, setting in style.items():
+        setattr(cell, name, setting)
+    if mistakable:
+        cell.data_type, cell.quotePrefix = "s", True  # the prefix keeps it text after an edit too
+    return cell
