@@ -22,6 +22,7 @@ LINES: tuple[dict[str, Any], ...] = (
     {"color": INK, "linestyle": (0, (2.5, 2.5))},
     {"color": "#4aa3d8", "linestyle": (0, (6, 1.5, 1, 1.5, 1, 1.5))},
 )
+_LETTERS_AN_INCH, _HANDLE_LETTERS = 17, 6
 _STYLE = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans"],
@@ -38,7 +39,8 @@ _STYLE = {
     "grid.color": "#e6eaee",
     "legend.frameon": False,
     "legend.fontsize": 8,
-    "legend.columnspacing": 1.2,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
     **dict.fromkeys(("xtick.color", "ytick.color"), GREY),
 }
@@ -55,18 +57,21 @@ def house_style() -> Iterator[None]:
 
 
 def panel(across: str, up: str) -> Axes:
-    axes = Figure(figsize=(4.4, 3.4), layout="constrained").add_subplot()
+    axes = Figure(figsize=(4.0, 3.1), layout="constrained").add_subplot()
     axes.set(xlabel=across, ylabel=up)
     return axes
 
 
-def finish(axes: Axes, title: str, caption: str, columns: int = 3) -> Plot:
+def finish(axes: Axes, title: str, caption: str) -> Plot:
     """Save the figure, with a legend under it of whatever these axes have labelled."""
     figure, svg = axes.figure, io.BytesIO()
     assert isinstance(figure, Figure)
     handles, labels = axes.get_legend_handles_labels()
     if handles:
-        place = "outside lower center" if figure.get_layout_engine() else "lower center"
+        # Long labels would run off a narrow figure.
+        room = int(_LETTERS_AN_INCH * figure.get_figwidth())
+        columns = max(1, room // (max(map(len, labels)) + _HANDLE_LETTERS))
+        place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
         figure.legend(handles, labels, loc=place, ncols=columns)
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
     return Plot(title, caption, svg.getvalue())

@@ -158,14 +158,16 @@ def _placement_lines(problem: Problem, violations: Violations) -> Iterator[Line]
 def _use_lines(problem: Problem, on: Bools, violations: Violations) -> Iterator[Line]:
     use = counted_use(problem, on)
     broken = {(found["rule"], found["item"]) for found in violations}
+    alike: dict[tuple[str, float, float], list[Reading]] = defaultdict(list)
     for rule in problem.uses:
-        readings = [
+        alike[rule.name, rule.low, rule.high] += [
             _reading(use[i], use[i], rule.low, rule.high, (rule.name, problem.ids[i]) in broken)
             for i in rule.items
         ]
+    for (name, low, high), readings in alike.items():
         if readings:
             note = f"forms for each of {counted(len(readings), 'item')}"
-            yield Line(rule.name, rule.low, rule.high, readings, "item", note)
+            yield Line(name, low, high, readings, "item", note)
 
 
 def broken_pairs(violations: Violations) -> set[tuple[int, ...]]:

@@ -114,20 +114,20 @@ def _by_form(findings: Findings, thetas: Floats, totals: Floats) -> Plot:
     top = max(axes.get_ylim()[1] for axes in panels)
     for axes in panels:
         axes.set(xlim=(thetas[0], thetas[-1]), ylim=(0, top))
-    return finish(panels[0], "Information, form by form", caption, columns=4)
+    return finish(panels[0], "Information, form by form", caption)
 
 
 def _grid(count: int) -> list[Axes]:
     """Margins are set in inches, since an automatic layout of many panels takes seconds."""
     columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4 if count <= 12 else 5
     rows = math.ceil(count / columns)
-    width, height = 9.0, 1.1 + rows * (2.6 if columns == 1 else 1.9 if columns < 4 else 1.45)
+    width, height = 10.0, 1.1 + rows * (2.8 if columns == 1 else 2.0 if columns < 4 else 1.5)
     figure = Figure(figsize=(width, height))
     figure.subplots_adjust(0.65 / width, 0.8 / height, 0.985, 1 - 0.25 / height, 0.1, 0.28)
     panels = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
     for at, axes in enumerate(panels):
         first, last = at % columns == 0, at + columns >= count
-        axes.locator_params(nbins=4 if columns > 1 else 8, steps=[1, 2, 5, 10])
+        axes.locator_params(nbins=6 if columns > 1 else 8, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=first, labelbottom=last, length=2)
         axes.set(xlabel=_ABILITY if last else "", ylabel="Information" if first else "")
     return panels

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from ataspec.report import wording
@@ -38,7 +39,7 @@ def precision_by_form(findings: Findings) -> Table:
             {"Form": form["form"], "Group": form["group"], "Items": form["length"]}
             | (_figures(point) | _mixing(point) if point else {})
             for form in findings.summary["forms"]
-            for point in _points(findings, form) or [None]
+            for point in _points(findings, form) or [{}]
         ]
     )
 
@@ -51,9 +52,11 @@ def lowest_precision(findings: Findings) -> Table:
             alike[form["group"], point["theta"]].append(point)
     rows = []
     for (group, _), points in alike.items():
-        known = [name for name in ("information", "quantile", "assured") if points[0][name]]
+        known = [n for n in ("information", "quantile", "assured") if points[0][n] is not None]
         lowest = {name: min(point[name] for point in points) for name in known}
         rows.append({"Group": group} | _figures(points[0] | lowest))
+        if points[0]["target"] is not None and len(findings.forms) > 1:  # it can be overshot too
+            rows[-1]["Highest estimate"] = _nearest(max(point["information"] for point in points))
     return Table.of(rows)
 
 
@@ -77,14 +80,26 @@ def alerts(summary: wording.Summary) -> dict[str, list[str]]:
     found = {
         "Why the rules conflict": [conflict["reason"] for conflict in conflicts],
         "What would help": list(
-            dict.fromkeys(f"{text}." for each in conflicts for text in each["relaxations"])
+            dict.fromkeys(
+                f"{text[0].upper()}{text[1:]}."
+                for each in conflicts
+                for text in each["relaxations"]
+            )
         ),
-        "Broken rules": [wording.violation(each) for each in summary["violations"]],
+        "Broken rules": [wording.violation(each) for each in _in_turns(summary["violations"])],
         "Warnings": [cut_short] * interrupted
         + [other] * (summary["solution"] > 1)
         + summary["warnings"],
     }
     return {heading: texts for heading, texts in found.items() if texts}
+
+
+def _in_turns(violations: list[Row]) -> list[Row]:
+    """One of each rule at a time, so that a list cut short still names every broken rule."""
+    by_rule = defaultdict(list)
+    for violation in violations:
+        by_rule[violation["rule"]].append(violation)
+    return [each for turn in zip_longest(*by_rule.values()) for each in turn if each]
 
 
 def _points(findings: Findings, form: Row) -> list[Row]:
@@ -102,9 +117,8 @@ def _figures(point: Row) -> Row:
     basis = "estimate" if assured is None else "assured"
     return {
         "θ": Decimal(f"{point['theta']:g}"),
-        "Target": None if point["target"] is None else Decimal(f"{point['target']:.2f}"),
-        # Down like the bounds beside it, so that the three are comparable to the last digit.
-        "Estimate": _down(point["information"]),
+        "Target": _nearest(point["target"]),
+        "Estimate": _nearest(point["information"]),
         "Quantile": _down(point["quantile"]),
         "Assured": _down(assured),
         f"SEM ({basis})": _up(standard_error(point["information"] if assured is None else assured)),
@@ -116,6 +130,10 @@ def _mixing(point: Row) -> Row:
         "Effective size": _down(point.get("effective_size"), 0),
         "R-hat": _up(point.get("r_hat")),
     }
+
+
+def _nearest(value: float | None) -> Decimal | None:
+    return None if value is None else Decimal(f"{value:.2f}")
 
 
 def _down(value: float | None, places: int = 2) -> Decimal | None:

@@ -9,7 +9,7 @@ from ataspec.report.compliance import NEAR, Compliance, Line
 from ataspec.report.findings import Findings
 from ataspec.report.plot import Plot
 
-_FORMS_ACROSS = 12  # as many as fit on a printed page
+_FORMS_ACROSS, _MOST_ACROSS = 12, 14  # as many as fit on a printed page
 _MOST_CELLS = 30_000
 _ENDINGS = {
     "time_limit": "it reached its time limit",
@@ -57,12 +57,12 @@ def render_page(findings: Findings, compliance: Compliance, plots: dict[str, Plo
 
 
 def _blocks(lines: list[Line], forms: int) -> Iterator[tuple[range, list[Line]]]:
-    """Runs of forms of about equal size, each with the rules that apply to any of them."""
+    """Runs of forms that fit a table, each with the rules that apply to any of them."""
     if sum(bool(reading) for line in lines for reading in line.readings) > _MOST_CELLS:
         return
-    count = -(-forms // _FORMS_ACROSS)
-    for block in range(count):
-        own = range(block * forms // count, (block + 1) * forms // count)
+    across = forms if forms <= _MOST_ACROSS else _FORMS_ACROSS
+    for first in range(0, forms, across):
+        own = range(forms)[first : first + across]
         yield own, [line for line in lines if any(line.readings[form] for form in own)]
 
 
@@ -78,6 +78,6 @@ def _tiles(findings: Findings) -> Iterator[tuple[str, str]]:
     if assured["all_forms"] is not None:
         yield f"≥ {wording.round_down(assured['all_forms'])}", "assured information, on all forms"
         if error := assured["standard_error"]:
-            yield f"≤ {wording.round_up(error)}", "standard error of measurement, assured"
+            yield f"≤ {wording.round_up(error)}", "assured standard error (SEM)"
     elif estimates:
-        yield wording.round_down(min(estimates)), "lowest estimated information (not assured)"
+        yield f"{min(estimates):.2f}", "lowest estimated information (not assured)"

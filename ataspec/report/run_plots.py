@@ -32,7 +32,7 @@ def _overlap(findings: Findings, on: Bools) -> Plot:
     count, axes = len(on), panel("Form", "Form")
     shared = counted_overlap(findings.problem, on)
     np.fill_diagonal(shared, np.nan)
-    most, edges = max(1.0, np.nanmax(shared)), (0.5, count + 0.5, count + 0.5, 0.5)
+    most, edges = max(1.0, float(np.nanmax(shared))), (0.5, count + 0.5, count + 0.5, 0.5)
     image = axes.imshow(shared, "Blues", vmin=0, vmax=most, extent=edges, interpolation="none")
     axes.figure.colorbar(image, label="Items shared", ticks=MaxNLocator(5, integer=True))
     axes.set_facecolor("#d5d9de")
@@ -43,10 +43,10 @@ def _overlap(findings: Findings, on: Bools) -> Plot:
     caption = "Items that two forms share, not counting anchors of both."
     if count <= _MOST_LABELS:
         axes.set(xticks=range(1, count + 1), yticks=range(1, count + 1))
-        axes.tick_params(labelsize=9 if count < 10 else 7, length=0)
+        axes.tick_params(labelsize=9 if count < 10 else 6, length=0)
         for (row, column), value in np.ndenumerate(shared):
             if row != column:
-                colour, size = "white" if value > 0.6 * most else INK, min(10, 90 / count)
+                colour, size = "white" if value > 0.6 * most else INK, min(9, 80 / count)
                 text = f"{value:.0f}"
                 axes.text(column + 1, row + 1, text, c=colour, size=size, ha="center", va="center")
         for x, y in pairs:
@@ -67,7 +67,7 @@ def _item_use(findings: Findings, on: Bools) -> Plot:
     bars = axes.bar(range(len(counts)), counts, 0.7, color=[GREY] + [BLUE] * (len(counts) - 1))
     if len(counts) <= _MOST_LABELS:
         axes.bar_label(bars, fmt="{:,.0f}", padding=2, fontsize=8)
-    axes.locator_params(integer=True)
+    axes.locator_params(integer=True, steps=[1, 2, 5, 10])
     axes.grid(axis="x", visible=False)
     axes.margins(y=0.1)
     return finish(axes, "Item use", "The items open to choice. Use as an anchor is not counted.")
@@ -93,8 +93,9 @@ def _objective(findings: Findings) -> Plot:
 
 def _violation(findings: Findings) -> Plot:
     axes = panel("Seconds of search", "Violation, in items")
-    _steps(axes, findings, [state.violation for state in findings.trace], ORANGE)
-    axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+    values = [state.violation for state in findings.trace]
+    _steps(axes, findings, values, ORANGE)
+    axes.set_ylim(-0.03 * max(values), 1.08 * max(values))
     return finish(axes, "Distance from the rules", "Of the best forms so far. At 0, all are met.")
 
 

@@ -88,7 +88,7 @@ def _marked(sheet: Any, line: Line, reading: Reading | None) -> Any:
     if reading.least != reading.most:
         return _cell(sheet, f"{mark} {line.text(reading)}".strip(), alignment=_RIGHT, **style)
     shown = f'"{mark} "General' if mark else "General"
-    return _cell(sheet, float(line.text(reading)), number_format=shown, **style)
+    return _cell(sheet, reading.most, number_format=shown, **style)
 
 
 def _forms(sheet: Any, findings: Findings) -> None:
