@@ -18,6 +18,7 @@ class Display:
         self._quiet, self._live = quiet, is_live(sys.stderr)
         self._bar: Progress | None = None
         self._task, self._logged = "", 0.0
+        self._unlogged = ""  # the latest line, where it came too soon after the one before
 
     def __call__(self, event: Event) -> None:
         match event:
@@ -40,27 +41,32 @@ class Display:
     def finish(self) -> None:
         if self._bar:
             self._bar.stop()
-        self._bar = None
+        if self._unlogged:
+            say(self._unlogged)
+        self._bar, self._unlogged = None, ""
 
     def _show(self, task: str, done: float, total: float | None, detail: str) -> None:
         new, self._task = task != self._task, task
+        if new:
+            self.finish()
         if self._live:
-            bar = self._start() if new or self._bar is None else self._bar
+            bar = self._bar or self._start()
             bar.update(
                 bar.task_ids[0], completed=done, total=total, description=plain(task), detail=detail
             )
-            if time.monotonic() > self._logged + 0.1:
+            if new or time.monotonic() > self._logged + 0.1:
                 bar.refresh()
                 self._logged = time.monotonic()
         elif new or done == total or time.monotonic() > self._logged + _LOG_SECONDS:
             say(f"{task}: {detail}")
-            self._logged = time.monotonic()
+            self._logged, self._unlogged = time.monotonic(), ""
+        else:
+            self._unlogged = f"{task}: {detail}"
 
     def _start(self) -> "Progress":
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn
 
-        self.finish()
         self._bar = Progress(
             TextColumn("{task.description}", markup=False),
             BarColumn(bar_width=20),

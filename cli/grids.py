@@ -1,9 +1,11 @@
 """Tables for the terminal, which keep within its width."""
 
+import math
 import sys
 from collections.abc import Sequence
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -16,13 +18,11 @@ _WIDEST_LABEL = 30
 def grid(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> None:
     """The first `labels` columns are text. Columns that do not fit go on in a further table."""
     room = width(sys.stdout)
-    sizes = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    sizes = [max(cell_len(plain(c)) for c in column) for column in zip(header, *rows, strict=True)]
     sizes[:labels] = [min(size, _WIDEST_LABEL) for size in sizes[:labels]]
-    parts: list[list[int]] = []
-    for column in range(labels, len(header)):
-        if not parts or sum(sizes[c] + 2 for c in (*parts[-1], column)) - 2 > room:
-            parts.append(list(range(labels)))
-        parts[-1].append(column)
+    parts = _parts(sizes, labels, room, len(header))
+    evenly = math.ceil((len(header) - labels) / max(len(parts), 1))
+    parts = min(_parts(sizes, labels, room, evenly), parts, key=len)
     console = Console(width=room, force_terminal=is_live(sys.stdout), highlight=False)
     console.print(Text(f"\n{plain(title)}", style="bold"))
     for number, part in enumerate(parts):
@@ -37,3 +37,15 @@ def grid(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], label
         for row in rows:
             table.add_row(*(Text(plain(row[column])) for column in part))
         console.print(*([""] if number else []), table)
+
+
+def _parts(sizes: list[int], labels: int, room: int, most: int) -> list[list[int]]:
+    """The columns of each table: the labels, and at `most` so many others."""
+    parts: list[list[int]] = []
+    for column in range(labels, len(sizes)):
+        last = parts[-1] if parts else []
+        needed = sum(sizes[each] + 2 for each in (*last, column)) - 2
+        if not last or needed > room or len(last) - labels >= most:
+            parts.append(list(range(labels)))
+        parts[-1].append(column)
+    return parts

@@ -49,12 +49,13 @@ def show_trouble(result: Result, interrupted: bool) -> None:
 
 
 def _show_forms(command: str, result: Result, interrupted: bool) -> None:
-    from ataspec_cli.form_tables import precision_table, rule_table  # Rich is slow to import
+    from ataspec_cli import form_tables  # late, since Rich is slow to import
 
     summary = result.summary
     if command != "assemble":
-        rule_table(summary)
-    precision_table(summary)
+        form_tables.rule_tables(summary)
+        form_tables.overlap_table(result.forms)
+    form_tables.precision_table(summary)
     print()
     for sentence in (
         wording.verdict(summary),

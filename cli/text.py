@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from typing import TextIO
+from unicodedata import east_asian_width
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"error": "1;31", "warning": "1;33", "broken": "1;31"}
@@ -33,9 +34,7 @@ def say(text: str, label: str = "", stream: TextIO | None = None) -> None:
     """To stderr unless told otherwise. Paths and ids are never split."""
     stream = stream or sys.stderr
     whole = plain(f"{label}: {text}" if label else text, stream)
-    lines = textwrap.fill(
-        whole, width(stream), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
+    lines = _wrapped(whole, width(stream))
     if label in _COLOURS and is_live(stream) and not os.environ.get("NO_COLOR"):
         lines = f"\x1b[{_COLOURS[label]}m{label}\x1b[0m{lines[len(label) :]}"
     print(lines, file=stream, flush=True)
@@ -45,3 +44,12 @@ def figure(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
+
+
+def _wrapped(text: str, room: int) -> str:
+    """East Asian characters take two columns, so each gets a filler while lines are measured."""
+    filled = "".join(c + "\0" * (east_asian_width(c) in "WF") for c in text)
+    lines = textwrap.fill(
+        filled, room, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return lines.replace("\0", "")

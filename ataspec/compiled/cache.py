@@ -75,7 +75,8 @@ def _load(warm_up: Callable[..., object], *arguments: object) -> bool:
     except (OSError, ValueError, AttributeError):
         whole = False
     if whole:
-        with suppress(*_DAMAGE), _without_compiler(marker.parent):
+        # A damaged index can raise anything. A fault of another kind comes again in compiling.
+        with suppress(Exception), _without_compiler(marker.parent):
             warm_up(*arguments)
             _loaded.add(warm_up)
             return True

@@ -1,0 +1,105 @@
+import os
+import shutil
+
+import pyarrow.parquet as pq
+import pytest
+
+from ataspec import InputError
+from tests.pipeline.project import Project, contents, read_rows, write_rows
+
+EVERYTHING = {"calibration", "bootstrap", "search"}
+
+
+def test_assemble_alone_runs_every_stage(fresh):
+    assert fresh.run("assemble").forms == fresh.forms()
+    assert fresh.work_done() == EVERYTHING
+
+
+def test_the_stages_one_by_one_give_the_same_forms(fresh, assembled_once):
+    for stage, work in ("calibrate", "calibration"), ("bootstrap",) * 2, ("assemble", "search"):
+        fresh.run(stage)
+        assert fresh.work_done() == {work}
+    assert fresh.forms() == assembled_once.forms()
+
+
+def test_touching_moving_and_commenting_change_nothing(assembled, tmp_path):
+    before = contents(assembled.out)
+    moved = Project(shutil.move(assembled.folder, tmp_path / "elsewhere"))
+    for name in ("bank.csv", "responses.csv", "spec.yaml"):
+        os.utime(moved.folder / name, (4e9, 4e9))
+    moved.edit("spec.yaml", "forms: 2", "# a comment\nforms:   2")
+    moved.run("assemble")
+    assert (moved.work_done(), contents(moved.out)) == (set(), before)
+
+
+@pytest.mark.parametrize(
+    ("override", "work"),
+    [
+        ("length=7", {"search"}),
+        ("objective.theta=[1]", {"search"}),
+        ("solver.moves=2000", {"search"}),
+        ("order=[domain]", set()),
+        ("assured=true", {"posterior"}),
+        ("uncertainty.draws=100", {"bootstrap", "search"}),
+        ("seed=2", {"bootstrap", "search"}),
+        ("calibration.model=rasch", EVERYTHING),
+    ],
+)
+def test_a_key_redoes_only_the_stages_that_use_it(assembled, override, work):
+    assert assembled.run("assemble", override).ok
+    assert assembled.work_done() == work
+
+
+def test_a_changed_blueprint_or_label_keeps_the_draws(assembled):
+    draws = contents(assembled.out)["draws.npz"]
+    for change in ("spec.yaml", "length: 6", "length: 5"), ("bank.csv", "1,algebra", "1,geometry"):
+        assembled.edit(*change)
+        assert [len(form) for form in assembled.run("assemble").forms] == [5, 5]
+        assert (assembled.work_done(), contents(assembled.out)["draws.npz"]) == ({"search"}, draws)
+
+
+def test_one_changed_response_redoes_everything_though_size_and_date_stay(assembled):
+    path = assembled.folder / "responses.csv"
+    rows, stamp = read_rows(path), path.stat().st_mtime_ns
+    rows[0]["I01"] = 1 - int(rows[0]["I01"])
+    write_rows(path, [rows[0], *(row.values() for row in rows)])
+    os.utime(path, ns=(stamp, stamp))
+    assembled.run("assemble")
+    assert assembled.work_done() == EVERYTHING
+
+
+@pytest.mark.parametrize(
+    ("stage", "work"),
+    [("calibrate", "calibration"), ("bootstrap", "bootstrap"), ("assemble", "search")],
+)
+def test_force_redoes_its_own_stage_and_no_other(assembled, stage, work):
+    forms = assembled.forms()
+    assembled.run(stage, force=True)
+    assert (assembled.work_done(), assembled.forms()) == ({work}, forms)
+
+
+def test_a_new_search_that_finds_the_same_forms_still_renews_the_summary(assembled):
+    before = assembled.summary()["search"]["seconds"]
+    assert assembled.run("assemble", force=True).summary["search"]["seconds"] != before
+
+
+def test_report_follows_the_finished_assembly_and_the_chosen_solution(assembled):
+    forms = assembled.run("assemble", "length=8", "solver.moves=60", seed=3).forms
+    assert assembled.run("write_report").forms == forms
+    assert assembled.work_done() == set()
+    first = contents(assembled.out)
+    assert {"report.html", "forms.xlsx"} <= first.keys()
+
+    second = assembled.run("write_report", solution=2)
+    rows = pq.read_table(assembled.out / "solutions.parquet").to_pylist()
+    stored = {(row["form"], row["item_id"]) for row in rows if row["solution"] == 2}
+    assert {(n, item) for n, form in enumerate(assembled.forms(), 1) for item in form} == stored
+    assert second.forms == assembled.forms() != forms
+    assert contents(assembled.out)["report.html"] != first["report.html"]
+    assert assembled.run("write_report").summary["solution"] == 2
+    assert assembled.work_done() == set()
+    with pytest.raises(InputError, match="no solution 99"):
+        assembled.run("write_report", solution=99)
+
+    assembled.run("assemble")
+    assert not [name for name in contents(assembled.out) if name.endswith(("html", "xlsx", "svg"))]

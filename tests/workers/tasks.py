@@ -1,0 +1,46 @@
+"""Functions for workers to run, in a module that they can import."""
+
+import os
+import signal
+from pathlib import Path
+
+openings = 0
+warmed = False
+
+
+class Counted:
+    """Counts how often this process has unpickled one."""
+
+    def __reduce__(self):
+        return _opened, ()
+
+
+def _opened():
+    global openings
+    openings += 1
+    return Counted()
+
+
+def count_openings(value):
+    assert isinstance(value, Counted)
+    return os.getpid(), openings
+
+
+def warm_up(value):
+    global warmed
+    warmed = value
+
+
+def warmth():
+    return os.getpid(), warmed
+
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def die_once(flag, value):
+    if not Path(flag).exists():
+        Path(flag).touch()
+        die()
+    return value
