@@ -68,10 +68,13 @@ def finish(axes: Axes, title: str, caption: str) -> Plot:
     assert isinstance(figure, Figure)
     handles, labels = axes.get_legend_handles_labels()
     if handles:
-        # Long labels would run off a narrow figure.
-        room = int(_LETTERS_AN_INCH * figure.get_figwidth())
-        columns = max(1, room // (max(map(len, labels)) + _HANDLE_LETTERS))
         place: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
-        figure.legend(handles, labels, loc=place, ncols=columns)
+        figure.legend(handles, labels, loc=place, ncols=_columns(labels, figure.get_figwidth()))
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
     return Plot(title, caption, svg.getvalue())
+
+
+def _columns(labels: list[str], inches: float) -> int:
+    """As many as keep a legend within the figure."""
+    room, widths = int(_LETTERS_AN_INCH * inches), [len(text) + _HANDLE_LETTERS for text in labels]
+    return len(labels) if sum(widths) <= room else max(1, room // max(widths))

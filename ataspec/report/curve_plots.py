@@ -127,7 +127,8 @@ def _grid(count: int) -> list[Axes]:
     panels = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
     for at, axes in enumerate(panels):
         first, last = at % columns == 0, at + columns >= count
-        axes.locator_params(nbins=6 if columns > 1 else 8, steps=[1, 2, 5, 10])
+        axes.locator_params("x", nbins=4 if columns > 2 else 8, steps=[1, 2, 5, 10])
+        axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=first, labelbottom=last, length=2)
         axes.set(xlabel=_ABILITY if last else "", ylabel="Information" if first else "")
     return panels

@@ -117,7 +117,7 @@ def stages(findings: Findings) -> Table:
 def _facts(summary: Mapping[str, Any]) -> str:
     """The single numbers and words that a stage recorded."""
     return "; ".join(
-        f"{name.replace('_', ' ')}: {round(value, 3) if isinstance(value, float) else value}"
+        f"{name.replace('_', ' ')}: {round(value, 5) if isinstance(value, float) else value}"
         for name, value in summary.items()
         if isinstance(value, int | float) or (isinstance(value, str) and len(value) < _LONGEST_CELL)
     )

@@ -61,7 +61,8 @@ def precision(summary: Summary) -> list[str]:
     error = assured["standard_error"]
     return [
         f"With probability {1 - summary['alpha']:.10g}, true information is at least "
-        f"{round_down(assured['all_forms'])} on all forms and the objective's θ points at once"
+        f"{round_down(assured['all_forms'])} on all forms and at all of the objective's θ points "
+        "at once"
         + (f": a standard error of measurement of {round_up(error)} or less." if error else "."),
         f"Quote the assured figure. {warning}",
     ]
