@@ -4,7 +4,8 @@ import json
 import os
 import signal
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import typer
@@ -15,13 +16,15 @@ from ataspec_cli.text import say
 
 FAULT, BAD_INPUT, RULE_BROKEN, INTERRUPTED = 1, 2, 3, 130
 _MOST_MISTAKES = 50
+_SAVING_SECONDS = 5.0
 
 
 @contextmanager
 def session(quiet: bool) -> Iterator[Display]:
     # Set outright, since a shell starts its background jobs with Ctrl-C ignored.
+    interrupt = _interrupter()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+        signal.signal(number, interrupt)
     display = Display(quiet)
     try:
         try:
@@ -55,11 +58,20 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
-def _interrupt(*_: object) -> None:
-    """Once only: a second signal must not cut short the saving that the first one starts."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: None)
-    raise KeyboardInterrupt
+def _interrupter() -> Callable[..., None]:
+    """A second signal must not cut short the saving that the first one starts.
+
+    A much later one counts again, since a library's callback may have swallowed the first.
+    """
+    deaf_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal deaf_until
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _SAVING_SECONDS
+            raise KeyboardInterrupt
+
+    return interrupt
 
 
 def _leave_at_once() -> None:

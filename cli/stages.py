@@ -109,9 +109,11 @@ def _run(
         display.finish()
         from ataspec_cli import results
 
-        if json:
-            print_json(result.summary)
-        elif not quiet:
-            results.show(command, result, interrupted=code == INTERRUPTED)
-        results.show_trouble(result, interrupted=code == INTERRUPTED)
+        try:
+            if json:
+                print_json(result.summary)
+            elif not quiet:
+                results.show(command, result, interrupted=code == INTERRUPTED)
+        finally:  # even where `| head` has closed stdout
+            results.show_trouble(result, interrupted=code == INTERRUPTED)
         raise typer.Exit(code)

@@ -131,7 +131,7 @@ def _without_compiler(folder: Path) -> Iterator[None]:
         ours = hasattr(self, "_load_overload") and folder in Path(self.cache_path).parents
         return self._load_overload(signature, context) if ours else usual(self, signature, context)
 
-    Cache.load_overload = load  # type: ignore[assignment]
+    Cache.load_overload = load  # type: ignore[method-assign]
     try:
         yield
     finally:

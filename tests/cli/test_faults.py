@@ -34,7 +34,8 @@ def test_a_signal_during_the_search_writes_the_best_forms(assembled, send, numbe
     with assembled.started(*ENDLESS, "--set", "length=7", "--workers", str(workers)) as process:
         await_line(process, "Search")
         children = psutil.Process(process.pid).children()
-        getattr(os, send)(process.pid, number)
+        for _ in range(2):  # an impatient second one must do no harm
+            getattr(os, send)(process.pid, number)
         _, said = process.communicate(timeout=PATIENCE)
         assert all_end(children)
     assert process.returncode == 130
