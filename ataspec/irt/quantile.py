@@ -15,4 +15,4 @@ def quantile_rank(alpha: float, draws: int) -> int:
 def lower_quantile(values: Floats, alpha: float, axis: int = -1) -> Floats:
     """The ⌈αR⌉-th smallest of the R values along `axis`."""
     index = quantile_rank(alpha, values.shape[axis]) - 1
-    return np.partition(values, index, axis=axis).take(index, axis=axis)
+    return np.asarray(np.partition(values, index, axis=axis).take(index, axis=axis))

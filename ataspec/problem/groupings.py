@@ -9,6 +9,7 @@ from ataspec.arrays import Ints
 from ataspec.errors import InputError, Mistake, some, suggest
 from ataspec.problem.columns import Columns
 from ataspec.problem.model import FormRule, FriendSet
+from ataspec.problem.selectors import describe, select
 from ataspec.spec.rules import ItemGrouping, ItemSets
 from ataspec.spec.source import Key
 
@@ -33,9 +34,12 @@ def item_set_rules(
     columns: Columns, given: ItemSets, key: Key, groups: tuple[int, ...]
 ) -> Iterator[FormRule]:
     sets = _labelled_sets(columns, given.column, (*key, "column"))
+    picked = select(columns, given.where, (*key, "where"))
+    sets = {label: items for label, items in sets.items() if picked[items].any()}
+    where = f" where {describe(given.where)}" if given.where else ""
     if not sets:
-        message = f"Column '{given.column}' is empty, so there are no item sets."
-        raise columns.refuse(key, message, "Fill it in, or remove item_sets.")
+        message = f"Column '{given.column}' names no item set{where}."
+        raise columns.refuse(key, message, "Fill it in, or remove this rule.")
     # Even a free size gets its rule, from which the order of a form learns the sets.
     low, high = (given.items.low, given.items.high) if given.items else (-np.inf, np.inf)
     for label, items in sets.items():
@@ -44,7 +48,7 @@ def item_set_rules(
     if given.sets:
         items = np.concatenate(list(sets.values()))
         numbers = np.repeat(np.arange(len(sets), dtype=float), [len(s) for s in sets.values()])
-        name = f"item_sets.{given.column}"
+        name = f"item_sets.{given.column}{where}"
         yield FormRule(name, "set_count", groups, items, numbers, given.sets.low, given.sets.high)
 
 

@@ -20,7 +20,7 @@ def rule_names(problem: Problem) -> list[str]:
         "exclude": (problem.allowed != problem.usable).any(),
     }
     names = [name for name, there in present.items() if there]
-    names += [_name(rule) for rule in (*problem.uses, *reversed(problem.rules))]
+    names += [_name(rule) for rule in reversed(_ranged(problem))]
     return list(dict.fromkeys(names))
 
 
@@ -40,7 +40,7 @@ def without(problem: Problem, names: Collection[str]) -> Problem:
     if "include" in names:
         anchored = anchors[problem.group_of].astype(float)
         high = high + anchored @ anchored.T
-        uses = tuple(replace(r, items=r.items[~anchors.any(axis=0)[r.items]]) for r in uses)
+        uses = tuple(replace(r, items=r.items[~anchors[:, r.items].any(axis=0)]) for r in uses)
         anchors = np.zeros_like(anchors)
     if "exclude" in names:
         # Letting a friend back in would tie the rest of its set to it.
@@ -100,7 +100,7 @@ class Limit:
 def limits(problem: Problem, name: str) -> Iterator[Limit]:
     if name == "enemies":  # its "at most one" is not a number in the spec
         return
-    rules = [rule for rule in (*problem.rules, *problem.uses) if _name(rule) == name]
+    rules = [rule for rule in _ranged(problem) if _name(rule) == name]
     numeric = any(isinstance(rule, FormRule) and rule.numeric for rule in rules)
     lows, highs = np.array([r.low for r in rules]), np.array([r.high for r in rules])
     if name == "overlap":
@@ -111,6 +111,10 @@ def limits(problem: Problem, name: str) -> Iterator[Limit]:
             # A numeric limit moves in its third significant figure.
             step = 10 ** (np.floor(np.log10(np.abs(values).max() or 1)) - 2) if numeric else 1
             yield Limit(name, end, tuple(values.tolist()), float(step))
+
+
+def _ranged(problem: Problem) -> list[FormRule | UseRule]:
+    return [*problem.rules, *problem.uses]
 
 
 def _name(rule: FormRule | UseRule) -> str:

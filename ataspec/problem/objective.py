@@ -43,7 +43,7 @@ def build_objective(
         tuple(numbers.setdefault(point, len(numbers)) for point in _points(own, given))
         for own in [group.objective for group in spec.groups] or [given]
     )
-    points = tuple(Point(*point, *arrays(point[0])) for point in numbers)
+    points = tuple(Point(at, divisor, target, *arrays(at)) for at, divisor, target in numbers)
     return Objective(kind, given.alpha, given.gamma or 0, points, of_group)
 
 

@@ -11,7 +11,7 @@ from ataspec.problem.selectors import describe, select
 from ataspec.tables.overlap import read_overlap_matrix
 
 
-def use_rules(columns: Columns, allowed: Bools, anchors: Bools) -> Iterator[UseRule]:
+def use_rules(columns: Columns, usable: Bools, allowed: Bools, anchors: Bools) -> Iterator[UseRule]:
     """A minimum cannot be asked of an anchor, or of an item that no form may hold."""
     free = allowed.any(axis=0) & ~anchors.any(axis=0)
     for number, rule in enumerate(columns.source.spec.item_use):
@@ -21,9 +21,9 @@ def use_rules(columns: Columns, allowed: Bools, anchors: Bools) -> Iterator[UseR
         low, high = rule.range.low, rule.range.high
         if not picked.any() and not columns.mistakes:
             columns.caution(key, f"The rule '{name}' selects no item of the bank.")
-        if low > 0 and (barred := picked & ~allowed.any(axis=0)).any():
-            message = f"The minimum use does not apply to {columns.named(barred)}"
-            columns.caution(key, f"{message}: they are excluded or have no usable parameters.")
+        if low > 0 and (unusable := picked & ~usable).any():
+            message = f"The minimum use does not apply to {columns.named(unusable)}"
+            columns.caution(key, f"{message}: they have no usable parameters.")
         yield UseRule(name, np.flatnonzero(picked & free), low, high)
         # An anchor of one group may still be chosen freely for another; so may a barred item,
         # in forms made elsewhere.

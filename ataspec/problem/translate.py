@@ -23,7 +23,7 @@ from ataspec.problem.objective import build_objective
 from ataspec.problem.selectors import select
 from ataspec.problem.sharing import overlap_limits, use_rules
 from ataspec.progress import Note, Progress
-from ataspec.spec.models import Group
+from ataspec.spec.models import Group, Spec
 from ataspec.spec.source import Key, SpecFile
 from ataspec.tables.bank import Bank
 
@@ -50,9 +50,9 @@ def translate(
     anchors = _anchors(columns, groups, usable, allowed, friends)
     rules = tuple(_form_rules(columns, groups, allowed, parameters, draws))
     enemies = [rule for rule in rules if rule.family == "enemies"]
-    together = companions([friend.items for friend in friends], allowed.any(axis=0))
+    together = companions([friend.items for friend in friends], allowed.max(axis=0))
     warn_of_hostile_friends(columns, together, enemies)
-    uses = tuple(use_rules(columns, allowed, anchors))
+    uses = tuple(use_rules(columns, usable, allowed, anchors))
     for number, name in enumerate(spec.order):
         with columns.gathering():
             if not columns.is_parameter(name):
@@ -113,7 +113,7 @@ def _anchors(
             columns.caution(key, "include selects no item of the bank.")
         together = companions([friend.items for friend in friends], allowed[number])
         anchors[number] = np.isin(together, together[anchors[number]])
-    if (brought := (anchors & ~included).any(axis=0)).any():
+    if (brought := (anchors & ~included).max(axis=0)).any():
         columns.progress(Note(f"Friends of included items are included: {columns.named(brought)}."))
     return anchors
 
@@ -135,9 +135,10 @@ def _form_rules(
                 key: Key = ("groups", having[0]) if spec.groups else ()
                 raise columns.refuse(key, "The forms have no length.", "Add, say, length: 30.")
             yield count_rule("length", having, np.arange(columns.size), length)
-    scopes = [Scope((), everyone, allowed.any(axis=0))]
+    scopes = [Scope((), everyone, allowed.max(axis=0))]
     scopes += [Scope(("groups", number), (number,), allowed[number]) for number in everyone]
-    for scope, section in zip(scopes, (spec, *groups), strict=True):
+    sections: list[Spec | Group] = [spec, *groups]
+    for scope, section in zip(scopes, sections, strict=True):
         yield from content_rules(columns, section.content, scope)
         for number, rule in enumerate(section.constraints):
             with columns.gathering():
@@ -167,7 +168,7 @@ def _require_memory(
     source: SpecFile, groups: tuple[Group, ...], items: int, draws: ItemParameters | None
 ) -> None:
     """Drawn informations dominate; the solver and its workers each hold a few copies."""
-    sections = (source.spec, *groups)
+    sections: list[Spec | Group] = [source.spec, *groups]
     thetas = {theta for section in sections for theta in section.objective.theta or (0.0,)}
     chances = sum(rule.alpha is not None for section in sections for rule in section.constraints)
     drawn = items * (len(draws.a) if draws else 1) * 8 * (8 + 4 * (len(thetas) + chances))

@@ -96,6 +96,7 @@ class ItemSets(Section):
     """So many passages on a form, and so many items from each."""
 
     column: str = key(REQUIRED, "The column that names each item's passage or stimulus.")
+    where: Selector | None = key(None, "Only the sets that have an item which this selects.")
     sets: CountRange | None = key(None, "How many sets a form draws on.")
     items: CountRange | None = key(None, "How many items a form takes from a set that it uses.")
 

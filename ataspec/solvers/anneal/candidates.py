@@ -8,7 +8,7 @@ from ataspec.solvers.anneal.state import Candidates, Placement, Source
 
 @inlined
 def member(placement: Placement, random: Ints, form: int) -> int:
-    count = placement.count[form]
+    count = placement.held[form]
     return placement.members[form, below(random, count)] if count else -1
 
 

@@ -122,7 +122,7 @@ def _measures_and_tracks(units: Units, lengths: Ints) -> tuple[Measures, Tracks]
     return packed, Tracks(
         measure=measure,
         goals=np.array([len(goals[group]) for group in problem.group_of], dtype=np.int32),
-        count=np.array([len(tracked[group]) for group in problem.group_of], dtype=np.int32),
+        tracked=np.array([len(tracked[group]) for group in problem.group_of], dtype=np.int32),
         value=np.zeros(shape),
         totals=totals,
         weight=np.zeros(shape),

@@ -11,8 +11,6 @@ from ataspec.problem.model import Point
 from ataspec.problem.units import Units
 from ataspec.solvers.anneal.state import BEYOND, Measures
 
-# A unit's effect on a quantile strays from the expected by about this many of its own deviations.
-_DOUBT = 0.18
 _ROBUST_THRESHOLDS = 256
 _LANES = 64  # vector loops have no remainder at multiples of this
 
@@ -57,8 +55,8 @@ def quantile_measure(
     form_deviation = max(float(np.sqrt(max(share * covariance.sum(), 0.0))), 1e-12)
     z = NormalDist().inv_cdf((rank - 0.5) / count)
     linear = mean + z * np.clip(covariance / form_deviation, -deviation, deviation)
-    # With few draws or few items on a form, one unit sways the quantile far more.
-    doubt = max(_DOUBT, 3 / np.sqrt(min(count, 4 * length**1.5 + 1))) * deviation
+    # The effect strays from that the more, the fewer draws lie in the tail or items on a form.
+    doubt = max(min(rank, count + 1 - rank) ** -0.5, 1.5 / (length + 1) ** 0.75) * deviation
     spacing = form_deviation / (count * NormalDist().pdf(z))
     return Measure(linear, offset, doubt, draws, 0.0, rank, spacing)
 

@@ -5,9 +5,9 @@ import numpy as np
 from ataspec.solvers.anneal.state import Mix, Shape, Source
 
 _SLOTS = 512
-_EVEN_SHARE = 0.15  # of the slots, so that no kind of move is ever given up
+_EVEN_SHARE = 0.12  # of the slots, so that no kind of move is ever given up
 _MEMORY = 0.9
-_POWER = 0.8
+_POWER = 0.7
 
 
 def blank_mix(forms: int, has_sets: bool) -> Mix:

@@ -43,13 +43,13 @@ def shift_holder(placement: Placement, form: int, unit: int, sign: int) -> None:
 @inlined
 def shift_member(placement: Placement, form: int, unit: int, sign: int) -> None:
     if sign > 0:
-        placement.members[form, placement.count[form]] = unit
+        placement.members[form, placement.held[form]] = unit
     else:
         place = 0
         while placement.members[form, place] != unit:
             place += 1
-        placement.members[form, place] = placement.members[form, placement.count[form] - 1]
-    placement.count[form] += sign
+        placement.members[form, place] = placement.members[form, placement.held[form] - 1]
+    placement.held[form] += sign
     placement.status[unit, form] = PLACED if sign > 0 else FREE
 
 

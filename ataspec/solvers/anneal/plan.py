@@ -1,17 +1,20 @@
 """Which neighbourhoods to explore, in rounds that run side by side, and when to stop."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ataspec.solvers.anneal.schedule import Neighbourhood, cooling_moves
 from ataspec.solvers.anneal.standing import Standing
 from ataspec.solvers.anneal.state import Layout
+from ataspec.solvers.anneal.styles import LIVELY, STEADY, WILD, Style
 from ataspec.solvers.settings import Settings
 
 Round = list[Neighbourhood]
 
-_TOLERANCE = 5e-4
+_MAIN_STYLES, _ALL_STYLES = (STEADY, LIVELY), (STEADY, LIVELY, WILD, LIVELY)
+_TOLERANCE, _CLEAR_LEAD = 5e-4, 2e-3  # relative
 _FEASIBILITY_SHARE = 0.5
 # Under a time limit: a short pilot gives early forms, and the best are polished at the end.
 _PILOT_SHARE, _POLISH_SHARE = 0.04, 0.06
@@ -36,6 +39,7 @@ class Plan:
             cooling=settings.cooling,
             reheat_after=settings.reheat_after,
         )
+        self._turns = itertools.count()
         self.stopped_by = "converged"
 
     def rounds(self, has_objective: bool, may_be_feasible: bool) -> Iterator[Round]:
@@ -71,21 +75,26 @@ class Plan:
         moves = self._longest if settings.time_limit else min(4 * self._shortest, self._longest)
         if settings.moves:
             moves = self._moves_left() // count
-        widths = self._widths(int(count))
+        widths = self._widths(count)
+        styles = _ALL_STYLES if moves >= self._longest else _MAIN_STYLES
         self.stopped_by = "moves" if settings.moves else "neighbourhoods"
         for done, width in enumerate(widths):
             if self._out_of_time():
                 return
-            yield self._round(moves, self._seconds_left() / (len(widths) - done), width)
+            yield self._round(moves, self._seconds_left() / (len(widths) - done), width, styles)
 
     def _timed(self) -> Iterator[Round]:
-        limit = self._seconds_left()
-        yield self._round(self._longest, _PILOT_SHARE * limit)
+        limit, pilots = self._seconds_left(), self._widths(max(self._width, 2))
+        for width in pilots:
+            yield self._round(self._longest, _PILOT_SHARE * limit / len(pilots), width)
+        repeating = False
         while (seconds := self._seconds_left() - _POLISH_SHARE * limit) > _POLISH_SHARE * limit:
-            yield self._round(self._longest, seconds)
+            styles = _ALL_STYLES if repeating else self._contenders()
+            yield self._round(self._longest, seconds, styles=styles)
+            repeating = True  # there is time for more than one full cooling
         while not self._out_of_time():
-            hotter = self._round(self._longest, self._seconds_left())
-            yield [replace(each, begin=_POLISH_FROM) for each in hotter]
+            polish = self._round(self._longest, self._seconds_left(), styles=self._contenders())
+            yield [replace(each, begin=_POLISH_FROM) for each in polish]
 
     def _until_converged(self) -> Iterator[Round]:
         """Cool twice as slowly each round, until two rounds in a row gain next to nothing."""
@@ -100,16 +109,39 @@ class Plan:
             if moves < 1 or self._out_of_time():
                 return
             before = standing.best
-            yield self._round(moves, self._seconds_left())
-            idle = 0 if standing.gained_since(before, tolerance) else idle + 1
+            if moves == self._longest:
+                styles: Sequence[Style] = _ALL_STYLES
+            else:
+                styles = self._contenders() if doublings > 1 else _MAIN_STYLES
+            yield self._round(moves, self._seconds_left(), styles=styles)
+            idle = 0 if standing.is_ahead_of(before, tolerance) else idle + 1
             # Short rounds are cheap, and on a small problem each is a fresh chance.
-            if idle >= (2 if moves < self._longest else 4):
+            if idle >= (2 if moves < self._longest else 6):
                 return
 
-    def _round(self, moves: float, seconds: float, width: int | None = None) -> Round:
-        if self._settings.cooling and not self._settings.reheat_after:
-            moves = min(moves, cooling_moves(self._layout, self._base))
-        return [replace(self._base, moves=int(moves), seconds=seconds)] * (width or self._width)
+    def _contenders(self) -> Sequence[Style]:
+        """The main styles that have not fallen clearly behind, the better first."""
+        standing = self._standing
+        tried = {style: standing.best_of_style.get(style) for style in _MAIN_STYLES}
+        close = {s: w for s, w in tried.items() if w and not standing.is_ahead_of(w, _CLEAR_LEAD)}
+        return sorted(close, key=lambda s: standing.rank(close[s]), reverse=True) or _MAIN_STYLES
+
+    def _round(
+        self,
+        moves: int,
+        seconds: float,
+        width: int | None = None,
+        styles: Sequence[Style] = _MAIN_STYLES,
+    ) -> Round:
+        """Styles take turns, also from one round to the next."""
+        neighbourhoods = []
+        for _ in range(width or self._width):
+            each = replace(
+                self._base, style=styles[next(self._turns) % len(styles)], seconds=seconds
+            )
+            cooled = math.inf if each.reheat_after else cooling_moves(self._layout, each)
+            neighbourhoods.append(replace(each, moves=int(min(moves, cooled))))
+        return neighbourhoods
 
     def _widths(self, count: int) -> list[int]:
         width = self._width if self._settings.time_limit else 64

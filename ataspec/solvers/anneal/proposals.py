@@ -16,12 +16,12 @@ def propose(
     pool: Candidates, on: Placement, move: Move, random: Ints, shape: int, source: int
 ) -> bool:
     move.span[0] = 0
-    form = below(random, len(on.count))
+    form = below(random, len(on.held))
     leaver = member(on, random, form)
     if shape == Shape.REMOVE:
         return change(on, move, form, leaver, -1)
     if shape == Shape.TRANSFER:
-        return _hand_over(on, move, form, below(random, len(on.count)), leaver)
+        return _hand_over(on, move, form, below(random, len(on.held)), leaver)
     comer = newcomer(pool, on, random, source, form, leaver)
     if shape == Shape.ADD:
         return change(on, move, form, comer, 1)

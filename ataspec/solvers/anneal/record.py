@@ -31,7 +31,7 @@ def keep_if_best(record: Record, placement: Placement, tracks: Tracks) -> None:
         better = margin > 0 or (margin == 0 and (worse_by < 0 or gain > 0))
     if better:
         figures[BEST_SCORE], figures[BEST_VIOLATION] = score, violation
-        for form in range(len(record.count)):
-            record.count[form] = placement.count[form]
-            for place in range(placement.count[form]):
+        for form in range(len(record.held)):
+            record.held[form] = placement.held[form]
+            for place in range(placement.held[form]):
                 record.members[form, place] = placement.members[form, place]

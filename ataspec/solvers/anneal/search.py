@@ -1,7 +1,5 @@
 """Runs the plan's neighbourhoods on the workers, a stretch at a time."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ataspec.compiled.cache import prepare
@@ -9,6 +7,7 @@ from ataspec.problem.units import Units
 from ataspec.progress import Progress
 from ataspec.solvers.anneal.layout import lay_out
 from ataspec.solvers.anneal.plan import Plan, Round
+from ataspec.solvers.anneal.schedule import Neighbourhood
 from ataspec.solvers.anneal.standing import Standing
 from ataspec.solvers.anneal.stretch import advance, warm_up
 from ataspec.solvers.anneal.walk import Walk
@@ -63,7 +62,7 @@ class Search:
     def _explore(self, neighbourhoods: Round) -> None:
         standing, first, began = self._standing, self._started, self._standing.seconds
         self._started += len(neighbourhoods)
-        walks = [self._start(lane, each.begin > 0) for lane, each in enumerate(neighbourhoods)]
+        walks = [self._start(lane, each) for lane, each in enumerate(neighbourhoods)]
         for lane, walk in enumerate(walks):
             self._executor.submit(lane, advance, self._shared, neighbourhoods[lane], walk, 0.0)
         running = len(walks)
@@ -76,17 +75,21 @@ class Search:
                 task = self._shared, neighbourhoods[lane], walks[lane], standing.seconds - began
                 self._executor.submit(lane, advance, *task)
         self._latest = walks
+        for each, walk in zip(neighbourhoods, walks, strict=True):
+            if not each.feasibility:
+                standing.credit(each.style, walk)
 
-    def _start(self, lane: int, from_best: bool) -> Walk:
-        """Reheat from where the last round ended, keeping the weights that it learned."""
+    def _start(self, lane: int, neighbourhood: Neighbourhood) -> Walk:
+        """Reheat from where the last round ended, with the weights learned in the same style."""
         sequence = np.random.SeedSequence([self._settings.seed, self._started, lane])
         random = int(sequence.generate_state(1, np.uint64)[0])
         if not self._latest:
             return Walk(random)
         last, best = self._latest[lane % len(self._latest)], self._standing.best
-        if from_best and best is not None:
-            last = replace(best, placed=best.best)
-        return Walk(random, last.placed, last.learned)
+        if neighbourhood.begin and best is not None:
+            return Walk(random, best.best, best.learned)
+        teacher = self._standing.best_of_style.get(neighbourhood.style)
+        return Walk(random, last.placed, teacher.learned if teacher else ())
 
     def _may_cut_short(self, feasibility: bool) -> bool:
         """Only under a clock, since it makes the result depend on who finishes first."""

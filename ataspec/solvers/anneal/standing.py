@@ -4,6 +4,7 @@ import time
 
 from ataspec.problem.model import Problem
 from ataspec.progress import SearchState
+from ataspec.solvers.anneal.styles import Style
 from ataspec.solvers.anneal.walk import Walk
 
 
@@ -13,6 +14,7 @@ class Standing:
         self._began = time.monotonic()
         self.walks: dict[int, Walk] = {}  # by neighbourhood, finished or not
         self.best: Walk | None = None
+        self.best_of_style: dict[Style, Walk] = {}
         self.feasible = False
         self.moves = 0
         self.trace: list[SearchState] = []
@@ -40,7 +42,11 @@ class Standing:
     def rank(self, walk: Walk) -> tuple[float, float]:
         return self._problem.rank(walk.score, walk.violation)
 
-    def gained_since(self, before: Walk | None, tolerance: float) -> bool:
+    def credit(self, style: Style, walk: Walk) -> None:
+        self.best_of_style[style] = max(self.best_of_style.get(style, walk), walk, key=self.rank)
+
+    def is_ahead_of(self, before: Walk | None, tolerance: float) -> bool:
+        """Whether the best forms beat these by more than a relative tolerance."""
         if before is None or self.best is None:
             return True
         worthwhile = tolerance * max(abs(before.score), self._scale) + 1e-9

@@ -45,8 +45,8 @@ class Source(IntEnum):
 
 class Placement(NamedTuple):
     status: Ints  # [units, forms]; LOCKED where the unit is an anchor or barred
-    members: Ints  # [forms, units]: the first `count` are the form's movable units
-    count: Ints
+    members: Ints  # [forms, units]: the first `held` are the form's movable units
+    held: Ints
     holders: Ints  # [units, forms]: the first `use` are the forms that hold the unit
     use: Ints
     sizes: Ints  # [units], in items
@@ -118,7 +118,7 @@ class Tracks(NamedTuple):
 
     measure: Ints  # [forms, tracks]
     goals: Ints  # [forms]
-    count: Ints  # [forms]
+    tracked: Ints  # [forms]
     value: Floats  # [forms, tracks]
     totals: Ints  # [forms, tracks, width]
     weight: Floats  # a goal's share in the objective, or a chance rule's penalty weight
@@ -131,7 +131,7 @@ class Tracks(NamedTuple):
 class Record(NamedTuple):
     figures: Floats
     members: Ints  # of the best forms so far
-    count: Ints
+    held: Ints
     beta: float  # negative for the strict model
 
 

@@ -13,7 +13,7 @@ def hoped_change(tracks: Tracks, measures: Measures, move: Move, stiffness: floa
     total = 0.0
     for edit in range(move.span[0]):
         form = move.forms[edit]
-        for track in range(tracks.count[form]):
+        for track in range(tracks.tracked[form]):
             measure = tracks.measure[form, track]
             value, doubt = tracks.value[form, track], 0.0
             for n in range(move.changes[edit]):
@@ -33,7 +33,7 @@ def settle_hopes(
     """Replace hopes by exact values while the budget lasts; give what is left of it."""
     for edit in range(move.span[0]):
         form = move.forms[edit]
-        for track in range(tracks.count[form]):
+        for track in range(tracks.tracked[form]):
             measure = tracks.measure[form, track]
             layer = measures.layer[measure]
             if layer >= 0:
@@ -62,7 +62,7 @@ def commit_tracks(tracks: Tracks, measures: Measures, move: Move) -> float:
     violation = 0.0
     for edit in range(move.span[0]):
         form = move.forms[edit]
-        for track in range(tracks.count[form]):
+        for track in range(tracks.tracked[form]):
             value = tracks.trial_value[edit, track]
             if track >= tracks.goals[form]:
                 violation += numeric_breach(-value)[1]
@@ -78,8 +78,8 @@ def commit_tracks(tracks: Tracks, measures: Measures, move: Move) -> float:
 @inlined
 def reweigh_chances(tracks: Tracks, controls: Controls) -> float:
     violation = 0.0
-    for form in range(len(tracks.count)):
-        for track in range(tracks.goals[form], tracks.count[form]):
+    for form in range(len(tracks.tracked)):
+        for track in range(tracks.goals[form], tracks.tracked[form]):
             breach = numeric_breach(-tracks.value[form, track])[1]
             tracks.weight[form, track] = adapt(tracks.weight[form, track], breach > 0, controls)
             violation += breach

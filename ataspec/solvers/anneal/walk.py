@@ -50,18 +50,18 @@ def restore(layout: Layout, walk: Walk, strict: bool = False) -> Engine:
     figures = engine.record.figures
     figures[state.BEST_SCORE], figures[state.BEST_VIOLATION] = walk.score, walk.violation
     figures[state.STALE_MOVES] = walk.stale_moves
-    engine.record.count[:] = -1  # until the walk betters its record
+    engine.record.held[:] = -1  # until the walk betters its record
     return engine
 
 
 def capture(engine: Engine, before: Walk, moves: int) -> Walk:
     placement, record = engine.placement, engine.record
-    improved = record.count[0] >= 0
+    improved = record.held[0] >= 0
     return Walk(
         random=int(engine.random[0]),
-        placed=_flat(placement.members, placement.count),
+        placed=_flat(placement.members, placement.held),
         learned=tuple(array.copy() for array in _learned(engine)),
-        best=_flat(record.members, record.count) if improved else before.best,
+        best=_flat(record.members, record.held) if improved else before.best,
         score=float(record.figures[state.BEST_SCORE]),
         violation=float(record.figures[state.BEST_VIOLATION]),
         moves=moves,
@@ -95,7 +95,7 @@ def _count_tracks(engine: Engine, placed: np.ndarray) -> None:
     tracks, measures = engine.tracks, engine.measures
     for form, row in enumerate(placed):
         units = np.flatnonzero(row)
-        for track, measure in enumerate(tracks.measure[form, : tracks.count[form]]):
+        for track, measure in enumerate(tracks.measure[form, : tracks.tracked[form]]):
             if (layer := measures.layer[measure]) < 0:
                 value = measures.linear[measure, units].sum()
             else:

@@ -116,7 +116,8 @@ class Program:
             highs.changeColsIntegrality(self._count, every, integer.astype(np.uint8))
         if self._rows:
             starts = (entries.cumsum() - entries).astype(np.int32)
-            indices, values = np.concatenate(self._indices), np.concatenate(self._values)
+            indices = np.concatenate(self._indices, dtype=np.int32)
+            values = np.concatenate(self._values, dtype=np.float64)
             status = highs.addRows(
                 len(starts), row_low, row_high, len(values), starts, indices, values
             )

@@ -1,0 +1,51 @@
+"""The ways in which a neighbourhood may cool.
+
+Temperature and softness are in units of the problem's own scale, so nothing here depends on how
+informative a bank is. No one style suits every blueprint, so the plan tries several.
+"""
+
+from typing import NamedTuple
+
+
+class Course(NamedTuple):
+    """A value that moves geometrically through the cooling, and then through the closing."""
+
+    hot: float
+    cold: float
+    closed: float
+
+    def at(self, cooled: float, closed: float) -> float:
+        return self.hot * (self.cold / self.hot) ** cooled * (self.closed / self.cold) ** closed
+
+
+class Style(NamedTuple):
+    temperature: Course
+    softness: Course  # of the soft minimum
+    learning: Course  # of the goals' weights
+    rise: Course  # of a broken rule's weight, for each block of moves
+    decay: Course  # of a met rule's weight
+    markup: float  # with beta: how far a weight may pass the price that the score puts on a breach
+
+
+# Rules stay nearly hard. Best where many forms compete for items under roomy rules.
+STEADY = Style(
+    temperature=Course(0.11, 0.02, 0.01),
+    softness=Course(8.0, 0.12, 0.025),
+    learning=Course(2e-3, 7e-4, 7e-5),
+    rise=Course(0.05, 0.004, 0.05),
+    decay=Course(1e-4, 1e-5, 1e-6),
+    markup=1.0,
+)
+# Rules are bent and mended all the time. Best where tight rules leave few legal moves.
+LIVELY = Style(
+    temperature=Course(0.28, 0.014, 0.006),
+    softness=Course(14.0, 1.6, 0.22),
+    learning=Course(2e-3, 3e-3, 3e-4),
+    rise=Course(0.06, 0.011, 0.05),
+    decay=Course(5e-3, 1.5e-4, 1e-5),
+    markup=4.0,
+)
+# Hot enough to forget the start, for small problems that can afford many starts.
+WILD = LIVELY._replace(
+    temperature=Course(4.0, 0.05, 0.01), decay=Course(0.03, 1e-3, 1e-5), markup=2.0
+)

@@ -1,0 +1,59 @@
+"""After any moves, what the kernels have kept up equals a recount."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ataspec.problem.audit import audit
+from ataspec.problem.units import Units
+from ataspec.solvers.anneal import state
+from ataspec.solvers.anneal.layout import lay_out
+from ataspec.solvers.anneal.loop import anneal
+from ataspec.solvers.anneal.mix import spin_up
+from ataspec.solvers.anneal.walk import Walk, capture, restore
+from tests.blueprints import build, random_bank, random_spec
+
+
+@settings(max_examples=120)
+@given(
+    seed=st.integers(0, 10**6),
+    moves=st.integers(1, 4000),
+    temperature=st.sampled_from([0.003, 0.1, 100.0]),
+    draws=st.sampled_from([1, 12, 64, 300]),
+)
+def test_totals_equal_a_recount(tmp_path_factory, seed, moves, temperature, draws):
+    bank = random_bank(30, seed)
+    spec = random_spec(seed, bank, forms=1 + seed % 5, length=7)
+    problem = build(tmp_path_factory.mktemp("walk"), bank, spec, draws=draws)
+    units = Units(problem)
+    layout = lay_out(units)
+    engine = restore(layout, Walk(seed))
+    spin_up(engine.mix)
+    # One block, so that nothing is recounted along the way.
+    controls = state.Controls(temperature, 1.0, 0.2, 0.01, 1.05, 0.99, 0.01, 1.0, moves)
+    anneal(engine, controls, np.linspace(0, 3, 16), moves)
+
+    walk = capture(engine, Walk(seed), moves)
+    fresh = restore(layout, walk)
+    for part in ("rows", "pairs"):
+        kept, recounted = (getattr(e, part).cells[..., state.TOTAL] for e in (engine, fresh))
+        np.testing.assert_allclose(kept, recounted, atol=1e-9)
+    np.testing.assert_array_equal(engine.placement.use, fresh.placement.use)
+    np.testing.assert_array_equal(engine.tracks.totals, fresh.tracks.totals)
+    np.testing.assert_allclose(engine.tracks.value, fresh.tracks.value, atol=1e-9)
+
+    figures = engine.record.figures
+    now, best = (audit(problem, forms_of(layout, units, flat)) for flat in (walk.placed, walk.best))
+    assert walk.score == pytest.approx(best.score, abs=1e-5)
+    # The parts of a friend set that groups cut differently are counted by their ties.
+    if all(row.rule for row in units.rows):
+        assert figures[state.VIOLATION] == pytest.approx(now.violation, abs=1e-5)
+        assert walk.violation == pytest.approx(best.violation, abs=1e-5)
+    assert (walk.violation == 0) == (not best.violations)
+
+
+def forms_of(layout, units, flat):
+    placed = layout.anchors.copy()
+    placed.flat[flat] = True
+    return units.forms(placed)

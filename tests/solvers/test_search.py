@@ -1,0 +1,120 @@
+"""The search's controls, its repeatability, and what the exact solver adds."""
+
+import highspy
+import numpy as np
+import pytest
+
+from ataspec.irt.quantile import lower_quantile
+from ataspec.progress import SearchState, silent
+from ataspec.solvers.settings import Settings
+from ataspec.solvers.solve import export_mps, solve
+from ataspec.workers.executor import InlineExecutor
+from ataspec.workers.processes import ProcessExecutor
+from tests.blueprints import build, random_bank
+
+SPEC = {
+    "forms": 4,
+    "length": [9, 10],
+    "content": {"area": [4, 6]},
+    "item_use": {"max": 2},
+    "overlap": {"max": 3},
+}
+MAXIMIN = {"objective": {"type": "maximin"}}
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(spec=SPEC, executor=None, progress=silent, **settings):
+        problem = build(tmp_path, random_bank(60), spec, draws=100)
+        return solve(problem, Settings(**settings), executor or InlineExecutor(), progress)
+
+    return run
+
+
+def test_rank_seven_of_a_hundred():
+    assert lower_quantile(np.arange(1.0, 101), 0.07) == 7
+
+
+def test_one_seed_gives_the_same_solutions_with_any_workers(run):
+    fixed = {"moves": 300_000, "neighbourhoods": 5}
+    alone = run(**fixed)
+    with ProcessExecutor(3) as executor:
+        assert run(executor=executor, **fixed).solutions == alone.solutions
+    assert run(seed=2, **fixed).solutions != alone.solutions
+    assert alone.moves <= fixed["moves"]
+
+
+def test_solutions_are_distinct_and_ranked(run):
+    solutions = run(moves=100_000, neighbourhoods=6).solutions
+    scores = [solution.audit.score for solution in solutions if not solution.audit.violations]
+    assert len(scores) >= 6 and scores == sorted(scores, reverse=True)
+    assert len({frozenset(solution.forms) for solution in solutions}) == len(solutions)
+
+
+def test_the_papers_controls(run):
+    controls = {"start_temperature": 1.0, "cooling": 0.1, "reheat_after": 100}
+    outcome = run(neighbourhoods=20, feasibility_neighbourhoods=1, **controls)
+    assert (outcome.status, outcome.stopped_by) == ("feasible", "neighbourhoods")
+    assert outcome.moves < run(neighbourhoods=1).moves
+
+
+def test_slower_cooling_takes_more_moves(run):
+    quick, slow = (
+        run(neighbourhoods=1, feasibility_neighbourhoods=0, cooling=factor)
+        for factor in (0.5, 0.99)
+    )
+    assert slow.moves > 10 * quick.moves
+
+
+def test_a_high_beta_buys_information_with_violations(run):
+    strict, relaxed = (
+        run(SPEC | {"solver": {"beta": beta}}, moves=200_000).solutions[0].audit
+        for beta in (0.1, 0.99)
+    )
+    assert not strict.violations and relaxed.violations
+    assert 0.99 * relaxed.score - 0.01 * relaxed.violation > 0.99 * strict.score
+
+
+def test_an_interrupt_keeps_the_best_so_far(run):
+    seen = []
+
+    def interrupt(event):
+        if isinstance(event, SearchState):
+            seen.append(event)
+            if len(seen) == 3:
+                raise KeyboardInterrupt
+
+    outcome = run(progress=interrupt, time_limit=600)
+    assert outcome.stopped_by == "interrupt"
+    assert outcome.solutions[0].audit.score == pytest.approx(seen[-1].objective, abs=1e-5)
+
+
+@pytest.mark.parametrize("divisor", [0.1, 10])
+def test_the_scale_of_information_changes_little(run, divisor):
+    def best(by):
+        spec = SPEC | {"objective": {"relative_targets": [by]}}
+        return by * run(spec, moves=1_000_000).solutions[0].audit.score
+
+    assert best(divisor) == pytest.approx(best(1), rel=0.005)
+
+
+def test_the_exact_solver_improves_on_a_poor_start_and_proves_it(run):
+    spec = SPEC | MAXIMIN | {"forms": 2}
+    exact, annealed = run(spec, method="milp", moves=10), run(spec, moves=10)
+    assert exact.status == "optimal"
+    assert annealed.solutions[0].audit.score < exact.solutions[0].audit.score <= annealed.bound
+    assert exact.bound == pytest.approx(exact.solutions[0].audit.score)
+
+
+def test_the_exported_model_has_the_same_optimum_and_names_the_items(tmp_path):
+    problem = build(tmp_path, random_bank(12), {"length": 3, **MAXIMIN})
+    export_mps(problem, tmp_path / "model.mps")
+    other = highspy.Highs()
+    other.silent()
+    other.readModel(str(tmp_path / "model.mps"))
+    other.run()
+    information = problem.objective.points[0].information
+    assert other.getObjectiveValue() == pytest.approx(np.sort(information)[-3:].sum())
+    values = zip(other.getLp().col_names_, other.getSolution().col_value, strict=True)
+    chosen = {name for name, value in values if name.startswith("f") and value > 0.5}
+    assert chosen == {f"f1_I{item}" for item in np.argsort(information)[-3:]}
