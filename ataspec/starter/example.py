@@ -1,12 +1,10 @@
 """A small simulated bank with responses, for trying ata without any data."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ataspec.irt.responses import Responses
+from ataspec.study.files import csv_text, responses_text
 from ataspec.study.pool import PoolDesign, simulate_pool
 
 _DESIGN = PoolDesign(items=80, respondents=1200, responses_per_item=600)
@@ -18,7 +16,7 @@ _UNITS, _ENEMY_SETS = 4, 3  # each of two items
 def example_tables() -> dict[str, str]:
     """File name → CSV text."""
     responses = simulate_pool(_DESIGN, _SEED).responses
-    return {"bank.csv": _bank(responses.item_ids), "responses.csv": _responses(responses)}
+    return {"bank.csv": _bank(responses.item_ids), "responses.csv": responses_text(responses)}
 
 
 def _bank(ids: Sequence[str]) -> str:
@@ -31,18 +29,4 @@ def _bank(ids: Sequence[str]) -> str:
         seconds = 5 * int(random.integers(18, 31) if is_open else random.integers(8, 17))
         domain = _DOMAINS[pair % len(_DOMAINS)]
         rows.append((item, domain, "open" if is_open else "choice", seconds, unit, enemies))
-    return _csv(rows)
-
-
-def _responses(responses: Responses) -> str:
-    cells = np.full((responses.respondents, len(responses.item_ids)), "")
-    people = np.repeat(np.arange(responses.respondents), np.diff(responses.starts))
-    cells[people, responses.items] = responses.scores
-    rows = ([number, *row] for number, row in enumerate(cells.tolist(), 1))
-    return _csv([["person_id", *responses.item_ids], *rows])
-
-
-def _csv(rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    return csv_text(rows)

@@ -9,10 +9,10 @@ from pathlib import Path
 import jinja2
 import yaml
 
-from ataspec.errors import InputError, Mistake
 from ataspec.progress import Note, Progress
 from ataspec.starter.example import example_tables
 from ataspec.starter.fit import fit_to_bank
+from ataspec.study.files import write_new_files
 
 _SPEC = "spec.yaml"
 
@@ -23,18 +23,7 @@ def write_starter(folder: Path, items: Path | None, progress: Progress) -> Path:
         contents = {**example_tables(), _SPEC: _template("example.yaml")}
     else:
         contents = {_SPEC: _fitted_spec(folder, items, progress)}
-    mend = "Move it away, or name another folder."
-    taken = [folder / name for name in contents if os.path.lexists(folder / name)]
-    if taken:
-        raise InputError(*(Mistake(str(path), "", "The file exists.", mend) for path in taken))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in contents.items():
-            with (folder / name).open("x", encoding="utf-8") as file:
-                file.write(text)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        message = f"The folder cannot be written to: {error.strerror}."
-        raise InputError(Mistake(str(folder), "", message, "Name another folder.")) from None
+    write_new_files(folder, contents)
     if items is None:
         progress(Note("The example's items and responses are simulated."))
     return folder / _SPEC

@@ -1,0 +1,64 @@
+"""A study: many pools in parallel, each saved as it finishes so that none is done twice."""
+
+import hashlib
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ataspec.artifacts.durable import write_text
+from ataspec.artifacts.publishing import writing
+from ataspec.artifacts.records import FORMAT, json_text, refuse_newer
+from ataspec.progress import Note, Progress, Step
+from ataspec.study.pool import PoolDesign
+from ataspec.study.tally import tally
+from ataspec.study.trial import Plan, Row, run_trial
+from ataspec.version import VERSION
+from ataspec.workers.executor import Executor
+
+
+def run_study(
+    plan: Plan, seeds: range, folder: Path, force: bool, executor: Executor, progress: Progress
+) -> dict[str, Any]:
+    """Each seed gives one pool. Writes study.csv, with a row for each form, and study.json."""
+    with writing(folder):
+        refuse_newer(folder / "study.json")
+        saved = folder / "pools" / hashlib.sha256(json_text(asdict(plan)).encode()).hexdigest()[:12]
+        saved.mkdir(parents=True, exist_ok=True)
+        trials = {} if force else {seed: _saved(saved / f"{seed}.json") for seed in seeds}
+        trials = {seed: rows for seed, rows in trials.items() if rows}
+        if trials:
+            progress(Note(f"{len(trials):,} of {len(seeds):,} pools are already done."))
+        if missing := [seed for seed in seeds if seed not in trials]:
+            progress(Step("Pools", len(trials), len(seeds)))
+            executor.call(_compile, plan)
+        for number, rows in executor.map(run_trial, [(plan, seed) for seed in missing]):
+            write_text(
+                saved / f"{missing[number]}.json", json_text({"format": FORMAT, "forms": rows})
+            )
+            trials[missing[number]] = rows
+            progress(Step("Pools", len(trials), len(seeds)))
+        forms = pd.DataFrame([row for seed in seeds for row in trials[seed]])
+        summary = {
+            "format": FORMAT,
+            "version": VERSION,
+            "seed": seeds.start,
+            "plan": asdict(plan),
+            "results": tally(forms),
+        }
+        write_text(folder / "study.csv", forms.to_csv(index=False, lineterminator="\n"))
+        write_text(folder / "study.json", json_text(summary))
+    return summary
+
+
+def _saved(path: Path) -> list[Row]:
+    return list(refuse_newer(path).get("forms", []))
+
+
+def _compile(plan: Plan) -> None:
+    """A tiny trial on one worker, so that the others find every kernel cached."""
+    tiny = PoolDesign(items=40, respondents=100, responses_per_item=100)
+    run_trial(
+        replace(plan, design=tiny, cases=(1,), methods=("maximin",), draws=1, moves=10_000), 0
+    )
