@@ -1,17 +1,14 @@
 """The whole `ata bootstrap` process against mirt, and its growth with the size of the data."""
 
 import json
+import shutil
 import subprocess
 import sys
-import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 
 from ataspec.arrays import Ints
 from ataspec.irt.responses import Responses
@@ -20,12 +17,11 @@ from ataspec.spec.loader import load_spec
 from ataspec.study.pool import PoolDesign, simulate_pool
 from ataspec.tables.bank import read_bank
 from ataspec.tables.responses import read_responses
+from benchmarks.running import WORKERS, Timed, ata
 
-_WORKERS = 2
 _DRAWS = 500
 _REPEATS = 3
 _PEER_REPLICATIONS = 20
-_POLL_SECONDS = 0.02
 # mirt's start-up and first fit are not counted against it, though ata's are.
 _PEER = """
 import json, sys, time
@@ -41,12 +37,7 @@ print(json.dumps({"version": mirt.__version__, "fit_seconds": fitted - start, "s
 """
 
 
-class _Run(NamedTuple):
-    seconds: float
-    peak_megabytes: float
-
-
-def measure(folder: Path, spec: Path | None, peer_python: str) -> dict[str, Any]:
+def measure(folder: Path, spec: Path | None) -> dict[str, Any]:
     """`spec` must bootstrap a 2PL. Without one, and for growth, the data are simulated."""
     folder.mkdir(parents=True, exist_ok=True)
     sizes = {size: _simulate(folder / f"size-{size}", size) for size in (1, 10)}
@@ -56,22 +47,15 @@ def measure(folder: Path, spec: Path | None, peer_python: str) -> dict[str, Any]
     seconds = float(np.median([_bootstrap(spec, out).seconds for _ in range(_REPEATS)]))
     with np.load(out / "draws.npz") as draws:
         replications, ids = len(draws["a"]), draws["item_id"].tolist()
-    peer = _run_peer(peer_python, _scores_of(spec, ids), folder)
-    growth = [
-        {"size": size, **_bootstrap(path, out, watch=True)._asdict()}
-        for size, path in sizes.items()
-    ]
+    peer = _run_peer(_scores_of(spec, ids), folder)
+    small, large = (_bootstrap(path, out, watch=True) for path in sizes.values())
     return {
-        "spec": spec.name,
-        "workers": _WORKERS,
-        "replications": replications,
-        "ata_seconds": seconds,
-        "ata_seconds_per_replication": seconds / replications,
-        "mirt_version": peer["version"],
-        "mirt_fit_seconds": peer["fit_seconds"],
-        "mirt_seconds_per_replication": peer["seconds"],
-        "speed_up": peer["seconds"] * replications / seconds,
-        "growth": growth,
+        f"ata bootstrap, {replications} replications of {spec.stem} (s)": seconds,
+        f"mirt {peer['version']}, each replication (s)": peer["seconds"],
+        "speed-up": peer["seconds"] * replications / seconds,
+        "time at 10 times the size / at the paper's": large.seconds / small.seconds,
+        "memory at 10 times the size / at the paper's": large.peak_megabytes / small.peak_megabytes,
+        "peak memory at 10 times the size (MB)": large.peak_megabytes,
     }
 
 
@@ -110,33 +94,14 @@ def _scores_of(spec: Path, ids: list[str]) -> Ints:
     return np.ascontiguousarray(scores[:, np.isin(responses.item_ids, ids)])
 
 
-def _run_peer(python: str, scores: Ints, folder: Path) -> dict[str, Any]:
+def _run_peer(scores: Ints, folder: Path) -> dict[str, Any]:
     np.save(folder / "scores.npy", scores)
-    arguments = map(str, (folder / "scores.npy", _PEER_REPLICATIONS, _WORKERS))
-    printed = subprocess.check_output([python, "-c", _PEER, *arguments], text=True)
+    arguments = map(str, (folder / "scores.npy", _PEER_REPLICATIONS, WORKERS))
+    printed = subprocess.check_output([sys.executable, "-c", _PEER, *arguments], text=True)
     return json.loads(printed.splitlines()[-1])
 
 
-def _bootstrap(spec: Path, out: Path, watch: bool = False) -> _Run:
-    """Memory is watched only on request, since watching takes processor time from the run."""
-    command = [sys.executable, "-m", "ataspec_cli", "bootstrap", str(spec), "--out", str(out)]
-    command += ["--workers", str(_WORKERS), "--force"]
-    with tempfile.TemporaryFile("w+") as log:
-        start, peak = time.perf_counter(), 0
-        with subprocess.Popen(command, stdout=log, stderr=log) as process:
-            while watch and process.poll() is None:
-                peak = max(peak, _resident(process.pid))
-                time.sleep(_POLL_SECONDS)
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            log.seek(0)
-            raise RuntimeError(f"ata bootstrap failed on {spec}:\n{log.read()}")
-    return _Run(seconds, peak / 1e6)
-
-
-def _resident(pid: int) -> int:
-    """Bytes held by the process and its workers, counting shared libraries in each."""
-    with suppress(psutil.Error):
-        process = psutil.Process(pid)
-        return sum(one.memory_info().rss for one in (process, *process.children(recursive=True)))
-    return 0
+def _bootstrap(spec: Path, folder: Path, watch: bool = False) -> Timed:
+    """Into an empty folder, so that calibration is timed too."""
+    shutil.rmtree(folder, ignore_errors=True)
+    return ata("bootstrap", spec, "--out", folder, "--workers", WORKERS, watch=watch)
