@@ -14,9 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ataspec.artifacts.durable import undisturbed, write_text
 from ataspec.artifacts.records import MANIFEST, SUMMARY, Record, manifest_text, read_manifest
 from ataspec.artifacts.store import Store
+from ataspec.durable import undisturbed, write_text
 from ataspec.errors import InputError, Mistake
 
 _WORK = ".ata"

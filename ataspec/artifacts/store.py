@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ataspec.artifacts.durable import flush, write_text
 from ataspec.artifacts.records import (
     MANIFEST,
     Recipe,
@@ -16,6 +15,7 @@ from ataspec.artifacts.records import (
     orphans,
     read_manifest,
 )
+from ataspec.durable import flush, write_text
 
 # A stage writes its files into the folder that it is given, and returns its summary.
 Maker = Callable[[Path], dict[str, Any]]

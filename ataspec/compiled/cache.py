@@ -19,7 +19,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from ataspec.artifacts.durable import write_text
+from ataspec.durable import write_text
 from ataspec.progress import Note, Progress
 from ataspec.workers.executor import Executor
 

@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ataspec.artifacts.durable import replacing
 from ataspec.artifacts.frames import write_csv
 from ataspec.artifacts.parquet import write_parquet
 from ataspec.artifacts.records import FORMAT, SUMMARY, Recipe, Record, json_text
 from ataspec.artifacts.solutions import read_solution, solution_table
+from ataspec.durable import replacing
 from ataspec.errors import InputError, Mistake, some
 from ataspec.pipeline.groundwork import Groundwork
 from ataspec.pipeline.run import Run

@@ -4,8 +4,8 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from ataspec.artifacts.durable import undisturbed
 from ataspec.artifacts.records import Recipe, Record
+from ataspec.durable import undisturbed
 from ataspec.pipeline import assembly
 from ataspec.pipeline.draws import assured_draws
 from ataspec.pipeline.groundwork import Groundwork, lay_groundwork

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ataspec.artifacts.durable import replacing
 from ataspec.artifacts.records import Recipe
 from ataspec.compiled.cache import prepare
+from ataspec.durable import replacing
 from ataspec.errors import InputError, some
 from ataspec.irt.parameters import Estimates, ItemParameters
 from ataspec.limits import require_memory

@@ -19,7 +19,7 @@ _MODELS: tuple[Callable[[Units, Program], object], ...] = (
 )
 _ENTRIES = 2_000_000
 _MOST_STEPS = 2**12
-_MOST_EXPLAINED = 3
+_MOST_TOLD = 5
 
 
 class _OutOfTime(Exception):
@@ -59,9 +59,9 @@ def diagnose(
 ) -> tuple[Conflict, ...]:
     """Empty unless the rules are proved infeasible. `known` is such a proof, without its rules."""
     if counted := counting_conflicts(problem):
-        prover = _Prover(seconds, depth=1)
-        explained = [_with_relaxations(problem, c, prover) for c in counted[:_MOST_EXPLAINED]]
-        return (*explained, *counted[_MOST_EXPLAINED:])
+        # One shortage shows in every count that it touches, so only the first is worked out.
+        first = _with_relaxations(problem, counted[0], _Prover(seconds, depth=1))
+        return (first, *counted[1:_MOST_TOLD])
     units, prover = Units(problem), _Prover(seconds, depth=0)
     try:
         for number in range(len(_MODELS) if thorough else 2):

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ataspec.artifacts.durable import write_text
 from ataspec.artifacts.publishing import writing
 from ataspec.artifacts.records import FORMAT, json_text, refuse_newer
+from ataspec.durable import write_text
 from ataspec.progress import Note, Progress, Step
 from ataspec.study.pool import PoolDesign
 from ataspec.study.tally import tally
