@@ -124,6 +124,7 @@ def _measures_and_tracks(units: Units, lengths: Ints) -> tuple[Measures, Tracks]
         goals=np.array([len(goals[group]) for group in problem.group_of], dtype=np.int32),
         tracked=np.array([len(tracked[group]) for group in problem.group_of], dtype=np.int32),
         value=np.zeros(shape),
+        true_value=np.zeros(shape),
         totals=totals,
         weight=np.zeros(shape),
         aim=np.zeros(shape),

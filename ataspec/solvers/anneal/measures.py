@@ -94,6 +94,7 @@ def pack(measures: list[Measure], units: int) -> Measures:
         draws=np.zeros((len(drawn), units, width), dtype=np.int32),
         base=np.full((len(drawn), width), BEYOND, dtype=np.int32),
         rank=np.array([measure.rank for measure in drawn], dtype=np.int64),
+        window=np.array([[measure.rank] * 2 for measure in drawn], dtype=np.int64).reshape(-1, 2),
         quantum=np.zeros(len(drawn)),
         spacing=np.zeros(len(drawn), dtype=np.int64),
     )

@@ -14,10 +14,10 @@ from ataspec.solvers.settings import Settings
 Round = list[Neighbourhood]
 
 _MAIN_STYLES, _ALL_STYLES = (STEADY, LIVELY), (STEADY, LIVELY, WILD, LIVELY)
-_TOLERANCE, _CLEAR_LEAD = 5e-4, 2e-3  # relative
+_TOLERANCE = 5e-4  # relative
 _FEASIBILITY_SHARE = 0.5
 # Under a time limit: a short pilot gives early forms, and the best are polished at the end.
-_PILOT_SHARE, _POLISH_SHARE = 0.04, 0.06
+_PILOT_SHARE, _POLISH_SHARE = 0.06, 0.05
 _POLISH_FROM = 0.65
 _SHORTEST_ROUND = 0.01  # seconds
 _MOST_DOUBLINGS = 7
@@ -86,14 +86,14 @@ class Plan:
     def _timed(self) -> Iterator[Round]:
         limit, pilots = self._seconds_left(), self._widths(max(self._width, 2))
         for width in pilots:
-            yield self._round(self._longest, _PILOT_SHARE * limit / len(pilots), width)
-        repeating = False
+            yield self._round(self._longest, _PILOT_SHARE * limit, width)
+        # A pilot is too short to be trusted, so it chooses a style only for a lone worker.
+        styles = _MAIN_STYLES if self._width > 1 else self._leader()
         while (seconds := self._seconds_left() - _POLISH_SHARE * limit) > _POLISH_SHARE * limit:
-            styles = _ALL_STYLES if repeating else self._contenders()
             yield self._round(self._longest, seconds, styles=styles)
-            repeating = True  # there is time for more than one full cooling
+            styles = _ALL_STYLES  # there is time for more than one full cooling
         while not self._out_of_time():
-            polish = self._round(self._longest, self._seconds_left(), styles=self._contenders())
+            polish = self._round(self._longest, self._seconds_left(), styles=self._leader())
             yield [replace(each, begin=_POLISH_FROM) for each in polish]
 
     def _until_converged(self) -> Iterator[Round]:
@@ -109,22 +109,16 @@ class Plan:
             if moves < 1 or self._out_of_time():
                 return
             before = standing.best
-            if moves == self._longest:
-                styles: Sequence[Style] = _ALL_STYLES
-            else:
-                styles = self._contenders() if doublings > 1 else _MAIN_STYLES
+            styles = _ALL_STYLES if moves == self._longest else _MAIN_STYLES
             yield self._round(moves, self._seconds_left(), styles=styles)
             idle = 0 if standing.is_ahead_of(before, tolerance) else idle + 1
             # Short rounds are cheap, and on a small problem each is a fresh chance.
             if idle >= (2 if moves < self._longest else 6):
                 return
 
-    def _contenders(self) -> Sequence[Style]:
-        """The main styles that have not fallen clearly behind, the better first."""
-        standing = self._standing
-        tried = {style: standing.best_of_style.get(style) for style in _MAIN_STYLES}
-        close = {s: w for s, w in tried.items() if w and not standing.is_ahead_of(w, _CLEAR_LEAD)}
-        return sorted(close, key=lambda s: standing.rank(close[s]), reverse=True) or _MAIN_STYLES
+    def _leader(self) -> Sequence[Style]:
+        standing, best = self._standing, self._standing.best_of_style
+        return [max(_MAIN_STYLES, key=lambda style: standing.rank(best[style]))]
 
     def _round(
         self,

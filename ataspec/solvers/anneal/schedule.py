@@ -25,40 +25,46 @@ class Neighbourhood:
 _CLOSING = 0.16
 _EMPHASIS = Course(1.0, 1.0, 0.37)
 _HEAVIEST = 1e4
+# Weights adapt faster in a cooling of fewer blocks than this, or they would never catch up.
+_USUAL_BLOCKS, _MOST_HASTE = 10_000, 8.0
 _FEASIBILITY_TEMPERATURE, _FEASIBILITY_RISE, _FEASIBILITY_DECAY = 0.1, 0.02, 3e-4
 
 
 def controls_at(layout: Layout, neighbourhood: Neighbourhood, done: float, moves: int) -> Controls:
     """`done` is the share of the neighbourhood that has passed."""
-    scale, beta, style = layout.scale, layout.engine.record.beta, neighbourhood.style
+    scale, style = layout.scale, neighbourhood.style
     heaviest = _HEAVIEST * scale
     if neighbourhood.feasibility:
         temperature = _FEASIBILITY_TEMPERATURE * scale
         rates = 1 + _FEASIBILITY_RISE, 1 - _FEASIBILITY_DECAY
         return Controls(temperature, 0.0, 1.0, 0.0, *rates, temperature, heaviest, layout.block)
-    done = max(done, moves / cooling_moves(layout, neighbourhood))
-    done = neighbourhood.begin + (1 - neighbourhood.begin) * min(done, 1.0)
-    phase = min(done / (1 - _CLOSING), 1.0), max(1 - (1 - done) / _CLOSING, 0.0)
+    phase = _phase(neighbourhood, done)
     emphasis, temperatures = _EMPHASIS.at(*phase), _temperatures(layout, neighbourhood)
     temperature = temperatures.at(*phase)
     if neighbourhood.cooling:
         cooled = temperatures.hot * neighbourhood.cooling ** (moves // layout.block)
         temperature = max(cooled, temperatures.closed)
-    if beta > 0:
-        # The paper's price of a violation. Far above it the search shuns what the score prefers.
-        price = emphasis * len(layout.lengths) * (1 - beta) / beta
-        heaviest = min(heaviest, style.markup * price)
+    haste = min(max(math.sqrt(_USUAL_BLOCKS * layout.block * done / max(moves, 1)), 1), _MOST_HASTE)
+    lightest = emphasis * scale * style.temperature.at(*phase)
+    if (price := _price(layout)) is not None:
+        least, most = (emphasis * price * markup for markup in style.markup)
+        lightest, heaviest = max(lightest, least), min(heaviest, most)
     return Controls(
         temperature=emphasis * temperature,
         emphasis=emphasis,
         softness=scale * style.softness.at(*phase),
-        learning=style.learning.at(*phase),
-        rise=1 + style.rise.at(*phase),
+        learning=haste * style.learning.at(*phase),
+        rise=1 + haste * style.rise.at(*phase),
         decay=1 - style.decay.at(*phase),
-        lightest=emphasis * scale * style.temperature.at(*phase),
+        lightest=lightest,
         heaviest=heaviest,
         block=layout.block,
     )
+
+
+def blur_at(neighbourhood: Neighbourhood, done: float) -> float:
+    cooled, _ = _phase(neighbourhood, done)
+    return 0.0 if neighbourhood.feasibility else neighbourhood.style.blur * (1 - cooled)
 
 
 def cooling_moves(layout: Layout, neighbourhood: Neighbourhood) -> float:
@@ -69,7 +75,21 @@ def cooling_moves(layout: Layout, neighbourhood: Neighbourhood) -> float:
     return layout.block * (math.ceil(math.log(last / hot, neighbourhood.cooling)) + 1)
 
 
+def _price(layout: Layout) -> float | None:
+    """What the paper's score charges for one violation, against an objective summed over forms."""
+    beta = layout.engine.record.beta
+    return len(layout.lengths) * (1 - beta) / beta if beta > 0 else None
+
+
+def _phase(neighbourhood: Neighbourhood, done: float) -> tuple[float, float]:
+    """The shares of the cooling and of the closing that have passed."""
+    done = neighbourhood.begin + (1 - neighbourhood.begin) * min(done, 1.0)
+    return min(done / (1 - _CLOSING), 1.0), max(1 - (1 - done) / _CLOSING, 0.0)
+
+
 def _temperatures(layout: Layout, neighbourhood: Neighbourhood) -> Course:
     usual = neighbourhood.style.temperature
-    hot = neighbourhood.start_temperature or layout.scale * usual.hot
+    # A style that charges the full price must start hot enough to pay it.
+    charged = neighbourhood.style.markup[0] * (_price(layout) or 0.0)
+    hot = neighbourhood.start_temperature or max(layout.scale * usual.hot, charged)
     return Course(hot, *(min(layout.scale * later, hot) for later in usual[1:]))

@@ -11,7 +11,23 @@ _CLOSE = 3
 
 
 @inlined
-def select(totals: Ints, rank: int, guess: int, spacing: int) -> int:
+def mean_of_ranks(totals: Ints, first: int, last: int, guess: int, spacing: int) -> float:
+    """Of the first-th to last-th smallest. `guess` is of that mean."""
+    low = high = 0
+    for end in range(1 + (last > first)):  # a loop, so that `_select` is inlined once
+        away = (2 * end - 1) * spacing * (last - first) // 2
+        high = _select(totals, last if end else first, guess + away, spacing)
+        low = low if end else high
+    if low == high:
+        return float(low)
+    floor, ceiling, clipped = np.int32(low), np.int32(high), 0
+    for draw in range(len(totals)):
+        clipped += min(max(totals[draw], floor), ceiling)
+    return (clipped - (first - 1) * low - (len(totals) - last) * high) / (last - first + 1)
+
+
+@inlined
+def _select(totals: Ints, rank: int, guess: int, spacing: int) -> int:
     guess = min(max(guess, -BEYOND), BEYOND)
     count, nearest = _scan_below(totals, guess)
     overshot = False

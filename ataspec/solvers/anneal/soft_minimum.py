@@ -16,7 +16,7 @@ def true_minimum(tracks: Tracks) -> float:
     lowest = math.inf
     for form in range(len(tracks.goals)):
         for track in range(tracks.goals[form]):
-            lowest = min(lowest, tracks.value[form, track])
+            lowest = min(lowest, tracks.true_value[form, track])
     return lowest if lowest < math.inf else 0.0
 
 

@@ -109,6 +109,7 @@ class Measures(NamedTuple):
     draws: Ints  # [layers, units, width]
     base: Ints  # [layers, width]: the totals of an empty form; BEYOND pads them
     rank: Ints  # [layers]: the value is the rank-th smallest total
+    window: Ints  # [layers, 2]: the first and last rank whose mean stands in for that one
     quantum: Floats  # [layers]: the value of one integer step
     spacing: Ints  # [layers]: the usual gap between totals near the rank; 0 if it is the top
 
@@ -119,7 +120,8 @@ class Tracks(NamedTuple):
     measure: Ints  # [forms, tracks]
     goals: Ints  # [forms]
     tracked: Ints  # [forms]
-    value: Floats  # [forms, tracks]
+    value: Floats  # [forms, tracks], as the search feels it
+    true_value: Floats  # at the rank itself
     totals: Ints  # [forms, tracks, width]
     weight: Floats  # a goal's share in the objective, or a chance rule's penalty weight
     aim: Floats  # a goal costs nothing above this value

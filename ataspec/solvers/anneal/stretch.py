@@ -8,8 +8,9 @@ import time
 
 import numpy as np
 
+from ataspec.solvers.anneal.blurring import blur
 from ataspec.solvers.anneal.mix import spin_up
-from ataspec.solvers.anneal.schedule import Neighbourhood, controls_at, cooling_moves
+from ataspec.solvers.anneal.schedule import Neighbourhood, blur_at, controls_at, cooling_moves
 from ataspec.solvers.anneal.state import BEST_VIOLATION, STALE_MOVES, Layout
 from ataspec.solvers.anneal.walk import Walk, capture, restore
 
@@ -31,13 +32,14 @@ def advance(
     engine = restore(layout, walk, strict=neighbourhood.feasibility)
     figures, timed = engine.record.figures, math.isfinite(neighbourhood.seconds)
     pause = _FEASIBILITY_SECONDS if neighbourhood.feasibility else _SECONDS
-    call = _moves_per_call(layout, neighbourhood)
+    length = max(min(neighbourhood.moves, cooling_moves(layout, neighbourhood)), 1)
+    call = _moves_per_call(layout, neighbourhood, length)
     elapsed = 0.0
     while True:
-        by_clock = (spent + elapsed) / neighbourhood.seconds
-        done = max(moves / max(neighbourhood.moves, 1), by_clock)
+        done = max(moves / length, (spent + elapsed) / neighbourhood.seconds)
         count = max(min(call, neighbourhood.moves - moves), 1)
         spin_up(engine.mix)
+        blur(engine, blur_at(neighbourhood, done))
         anneal(engine, controls_at(layout, neighbourhood, done, moves), _EXPONENTIALS, count)
         moves, elapsed = moves + count, time.monotonic() - began
         over = (
@@ -54,8 +56,7 @@ def warm_up(layout: Layout) -> None:
     advance(layout, Neighbourhood(moves=1), Walk(0, np.zeros(0, dtype=np.int64)), 0.0)
 
 
-def _moves_per_call(layout: Layout, neighbourhood: Neighbourhood) -> int:
+def _moves_per_call(layout: Layout, neighbourhood: Neighbourhood, length: float) -> int:
     """Whole blocks, between which the temperature is lowered."""
-    length = min(neighbourhood.moves, cooling_moves(layout, neighbourhood))
     most = min(_CALL_MOVES, length / _STEPS, neighbourhood.reheat_after or math.inf)
     return layout.block * max(1, int(most // layout.block))

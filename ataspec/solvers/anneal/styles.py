@@ -24,17 +24,19 @@ class Style(NamedTuple):
     learning: Course  # of the goals' weights
     rise: Course  # of a broken rule's weight, for each block of moves
     decay: Course  # of a met rule's weight
-    markup: float  # with beta: how far a weight may pass the price that the score puts on a breach
+    blur: float  # of the quantile, at the start
+    markup: tuple[float, float]  # with beta: the range of a weight, in prices of one violation
 
 
 # Rules stay nearly hard. Best where many forms compete for items under roomy rules.
 STEADY = Style(
-    temperature=Course(0.11, 0.02, 0.01),
+    temperature=Course(0.065, 0.005, 0.004),
     softness=Course(8.0, 0.12, 0.025),
     learning=Course(2e-3, 7e-4, 7e-5),
     rise=Course(0.05, 0.004, 0.05),
     decay=Course(1e-4, 1e-5, 1e-6),
-    markup=1.0,
+    blur=1.0,
+    markup=(0.0, 1.0),
 )
 # Rules are bent and mended all the time. Best where tight rules leave few legal moves.
 LIVELY = Style(
@@ -42,10 +44,11 @@ LIVELY = Style(
     softness=Course(14.0, 1.6, 0.22),
     learning=Course(2e-3, 3e-3, 3e-4),
     rise=Course(0.06, 0.011, 0.05),
-    decay=Course(5e-3, 1.5e-4, 1e-5),
-    markup=4.0,
+    decay=Course(5e-3, 1.5e-4, 5e-5),
+    blur=1.0,
+    markup=(0.0, 4.0),
 )
 # Hot enough to forget the start, for small problems that can afford many starts.
 WILD = LIVELY._replace(
-    temperature=Course(4.0, 0.05, 0.01), decay=Course(0.03, 1e-3, 1e-5), markup=2.0
+    temperature=Course(4.0, 0.05, 0.01), decay=Course(0.03, 1e-3, 1e-5), blur=0.0, markup=(1.0, 1.0)
 )

@@ -3,7 +3,7 @@
 from ataspec.arrays import Ints
 from ataspec.compiled.declare import inlined
 from ataspec.solvers.anneal.penalties import adapt, numeric_breach
-from ataspec.solvers.anneal.selection import select
+from ataspec.solvers.anneal.selection import mean_of_ranks
 from ataspec.solvers.anneal.state import BEYOND, Controls, Measures, Move, Tracks
 
 
@@ -39,7 +39,9 @@ def settle_hopes(
             if layer >= 0:
                 totals = tracks.trial_totals[edit, track]
                 _add_draws(totals, tracks.totals[form, track], measures.draws[layer], move, edit)
-                value = _drawn_value(measures, measure, totals, tracks.trial_value[edit, track])
+                first, last = measures.window[layer, 0], measures.window[layer, 1]
+                expected = tracks.trial_value[edit, track]
+                value = _drawn_value(measures, measure, totals, expected, first, last)
                 tracks.trial_value[edit, track] = value
                 budget -= _cost_change(tracks, form, track, value, stiffness)
                 budget += tracks.trial_hope[edit, track]
@@ -49,11 +51,13 @@ def settle_hopes(
 
 
 @inlined
-def _drawn_value(measures: Measures, measure: int, totals: Ints, expected: float) -> float:
+def _drawn_value(
+    measures: Measures, measure: int, totals: Ints, expected: float, first: int, last: int
+) -> float:
     layer, offset = measures.layer[measure], measures.offset[measure]
     quantum, spacing = measures.quantum[layer], measures.spacing[layer]
     guess = int((expected - offset) / quantum) if spacing else BEYOND
-    return offset + quantum * select(totals, measures.rank[layer], guess, spacing)
+    return offset + quantum * mean_of_ranks(totals, first, last, guess, spacing)
 
 
 @inlined
@@ -67,11 +71,17 @@ def commit_tracks(tracks: Tracks, measures: Measures, move: Move) -> float:
             if track >= tracks.goals[form]:
                 violation += numeric_breach(-value)[1]
                 violation -= numeric_breach(-tracks.value[form, track])[1]
-            tracks.value[form, track] = value
-            if measures.layer[tracks.measure[form, track]] >= 0:
+            tracks.value[form, track] = tracks.true_value[form, track] = value
+            measure = tracks.measure[form, track]
+            layer = measures.layer[measure]
+            if layer >= 0:
                 kept, tried = tracks.totals[form, track], tracks.trial_totals[edit, track]
                 for draw in range(len(kept)):
                     kept[draw] = tried[draw]
+                if measures.window[layer, 0] != measures.window[layer, 1]:
+                    rank = measures.rank[layer]
+                    value = _drawn_value(measures, measure, kept, value, rank, rank)
+                    tracks.true_value[form, track] = value
     return violation
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from ataspec.arrays import Floats, Ints
 from ataspec.solvers.anneal import state
+from ataspec.solvers.anneal.blurring import rank_totals
 from ataspec.solvers.anneal.state import Engine, Layout
 
 # Starting weights, in units of the problem's scale: rules come first in the fill-up.
-_FIRST_WEIGHT = 5.0
+_FIRST_WEIGHT, _HEAVIEST_INHERITED = 5.0, 20.0
 _UNSEEN = 1e100  # not infinity, which β = 0 or 1 would turn into NaN
 
 
@@ -84,6 +85,9 @@ def _set_weights(layout: Layout, engine: Engine, walk: Walk) -> None:
     if walk.learned:
         for array, saved in zip(_learned(engine), walk.learned, strict=True):
             array[:] = saved
+        # An earlier neighbourhood that ended in a corner must not pass on its frozen rules.
+        for array in _learned(engine)[:3] if walk.moves == 0 else ():
+            array.clip(max=_HEAVIEST_INHERITED * layout.scale, out=array)
         return
     for array in _learned(engine)[:4]:
         array[:] = _FIRST_WEIGHT * layout.scale
@@ -97,13 +101,12 @@ def _count_tracks(engine: Engine, placed: np.ndarray) -> None:
         units = np.flatnonzero(row)
         for track, measure in enumerate(tracks.measure[form, : tracks.tracked[form]]):
             if (layer := measures.layer[measure]) < 0:
-                value = measures.linear[measure, units].sum()
+                value = measures.linear[measure, units].sum() + measures.offset[measure]
+                tracks.value[form, track] = tracks.true_value[form, track] = value
             else:
                 totals = measures.base[layer] + measures.draws[layer, units].sum(0, dtype=np.int32)
                 tracks.totals[form, track] = totals
-                index = measures.rank[layer] - 1
-                value = measures.quantum[layer] * np.partition(totals, index)[index]
-            tracks.value[form, track] = measures.offset[measure] + value
+    rank_totals(engine)
 
 
 def _flat(members: Ints, count: Ints) -> Ints:
