@@ -1,6 +1,5 @@
 """The forms' rules, overlap and precision, as tables for the terminal."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations, groupby
@@ -78,6 +77,7 @@ def _tally(title: str, kind: str, count: str, tally: Counter[int]) -> None:
 
 
 def _safely(key: str, value: float | None) -> str:
-    """An assured figure must not look better for being rounded."""
-    rounding = {"assured": math.floor, "standard_error": math.ceil}.get(key)
-    return figure(rounding(value * 1000) / 1000 if rounding and value else value)
+    """A bound must not look better for being rounded."""
+    if value is None or key == "information":
+        return figure(value)
+    return (wording.round_up if key == "standard_error" else wording.round_down)(value, 3)

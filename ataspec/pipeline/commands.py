@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from ataspec.artifacts.records import Recipe, Record
+from ataspec.artifacts.records import Recipe, Record, hash_file
 from ataspec.durable import undisturbed
 from ataspec.pipeline import assembly
 from ataspec.pipeline.draws import assured_draws
@@ -50,9 +50,10 @@ def report(run: Run, solution: int | None) -> Assembled:
         return {}
 
     if not run.interrupted:
-        run.stage(
-            Recipe("report", None, {"version": VERSION}, {}, run.after("forms")), make, run.force
-        )
+        # The page shows the spec as it is written, comments and all.
+        shown = {"version": VERSION, "name": run.source.path.name, "overrides": run.overrides}
+        inputs = {"spec": hash_file(run.source.path)}
+        run.stage(Recipe("report", None, shown, inputs, run.after("forms")), make, run.force)
         run.publish()
     return summary, form_ids(ground.problem, forms)
 
