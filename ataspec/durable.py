@@ -1,11 +1,13 @@
-"""Writes that a crash or a signal cannot leave half done."""
+"""Writes that lose nothing: a crash or a signal cannot leave a result half done."""
 
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+
+from ataspec.errors import InputError, Mistake
 
 
 @contextmanager
@@ -23,6 +25,21 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def write_new_files(folder: Path, contents: Mapping[str, str]) -> None:
+    """Nothing is ever overwritten."""
+    if taken := [folder / name for name in contents if os.path.lexists(folder / name)]:
+        mend = "Move it away, or name another folder."
+        raise InputError(*(Mistake(str(path), "", "The file exists.", mend) for path in taken))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in contents.items():
+            with (folder / name).open("x", encoding="utf-8") as file:
+                file.write(text)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        message = f"The folder cannot be written to: {error.strerror}."
+        raise InputError(Mistake(str(folder), "", message, "Name another folder.")) from None
 
 
 def flush(path: Path) -> None:

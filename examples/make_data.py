@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ataspec.durable import write_new_files
 from ataspec.starter.example import example_tables
-from ataspec.study.files import csv_text, write_new_files
+from ataspec.study.files import csv_text
 
 ITEMS, PASSAGES, PER_PASSAGE, ANCHORS = 240, 12, 7, 6
 

@@ -16,7 +16,7 @@ _LEFT_OUT = "left out: "
 
 
 def write_csv(path: Path, table: Table) -> None:
-    """UTF-8. Cells are exactly the data, since scripts join on them."""
+    """UTF-8. Text is not escaped, since scripts join on it."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table)

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from ataspec.artifacts.records import MANIFEST, SUMMARY, Record, manifest_text, read_manifest
 from ataspec.artifacts.store import Store
 from ataspec.durable import undisturbed, write_text
-from ataspec.errors import InputError, Mistake
+from ataspec.errors import InputError, MachineError, Mistake
 
 _WORK = ".ata"
 _JOURNAL = "journal"
@@ -62,6 +62,7 @@ def publish(store: Store) -> Path | None:
         return None
     with undisturbed():
         records = _consistent(store.published | store.pending)
+        _require_closed(store, records)
         kept = _keep_previous(store, records)
         outgoing = store.work / _JOURNAL / _OUTGOING
         outgoing.mkdir(parents=True, exist_ok=True)
@@ -88,6 +89,21 @@ def _consistent(records: dict[str, Record]) -> dict[str, Record]:
 
 def _names(records: dict[str, Record]) -> set[str]:
     return {name for record in records.values() for name in record.files}
+
+
+def _require_closed(store: Store, records: dict[str, Record]) -> None:
+    """Windows will not move a file that Excel has open. Better to find out before any is moved."""
+    for name in (_names(store.published) - _names(records)) | _names(store.pending):
+        path = store.folder / name
+        try:
+            path.replace(path)
+        except FileNotFoundError:
+            continue
+        except PermissionError:
+            raise MachineError(
+                f"{path} cannot be replaced; is it open in another program? Close it and run "
+                "again. The earlier results are untouched, and the new work is kept."
+            ) from None
 
 
 def _keep_previous(store: Store, records: dict[str, Record]) -> Path | None:

@@ -75,8 +75,8 @@ def json_text(value: object) -> str:
 
 def read_manifest(folder: Path) -> dict[str, Record]:
     """A damaged manifest is an empty one: its stages are then made again."""
-    refuse_newer(folder / SUMMARY)
-    stages = refuse_newer(folder / MANIFEST).get("stages")
+    read_stored(folder / SUMMARY)
+    stages = read_stored(folder / MANIFEST).get("stages")
     try:
         records = {name: _record(stage) for name, stage in stages.items()}  # type: ignore[union-attr]
         # These names are moved and deleted, so they must not lead out of the folder.
@@ -92,7 +92,7 @@ def outputs_in(folder: Path) -> list[Path]:
 
 def orphans(folder: Path) -> dict[str, Record]:
     """Results whose manifest is lost, as one stale stage, so that they are replaced together."""
-    manifest, summary = (refuse_newer(folder / name) for name in (MANIFEST, SUMMARY))
+    manifest, summary = (read_stored(folder / name) for name in (MANIFEST, SUMMARY))
     unreadable = (folder / MANIFEST).is_file() and not manifest
     if not (unreadable or "format" in manifest or "format" in summary):
         return {}
@@ -100,7 +100,8 @@ def orphans(folder: Path) -> dict[str, Record]:
     return {"forms": Record(Recipe("forms", None, {}, {}, {"search": ""}), files, {}, [], [])}
 
 
-def refuse_newer(path: Path) -> dict[str, Any]:
+def read_stored(path: Path) -> dict[str, Any]:
+    """A JSON file of ours; empty if it is missing or damaged. A newer format is refused."""
     try:
         stored = json.loads(path.read_bytes())
         found = [stored, *stored.get("stages", {}).values()]

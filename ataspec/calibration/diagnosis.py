@@ -9,7 +9,7 @@ from ataspec.arrays import Bools, Floats, Ints
 from ataspec.calibration.sample import Sample
 from ataspec.calibration.values import SLOPE_CEILING, at_ceiling, at_floor
 from ataspec.errors import some
-from ataspec.irt.parameters import ItemModel
+from ataspec.irt.parameters import RUNAWAY, ItemModel
 
 # Responses to an item below which its estimates are little more than noise.
 _FEW_RESPONSES = {"rasch": 30, "1pl": 30, "2pl": 100, "3pl": 200, "gpcm": 100, "grm": 100}
@@ -43,7 +43,7 @@ def diagnose(
         ),
         (
             at_ceiling(slopes),
-            "slope at the upper bound",
+            RUNAWAY,
             f"The slope ran away to its upper bound of {SLOPE_CEILING:g} for {{}}, so the "
             "information is overstated. Look for items that depend on each other or have few "
             "responses, and remove them from the responses.",

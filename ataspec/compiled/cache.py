@@ -152,7 +152,9 @@ def _root() -> Path:
         spare.mkdir(mode=0o700, exist_ok=True)
         found = spare.lstat()
         # Cached code is executed, so nobody else may be able to write there.
-        if stat.S_ISDIR(found.st_mode) and found.st_uid == user and not found.st_mode & 0o077:
+        # On Windows the temporary folder is the user's own.
+        private = sys.platform == "win32" or (found.st_uid == user and not found.st_mode & 0o077)
+        if stat.S_ISDIR(found.st_mode) and private:
             return spare
     return Path(tempfile.mkdtemp(prefix="ataspec-kernels-"))
 

@@ -36,5 +36,5 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A function that only other kernels call. Calling it from Python crashes the process."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(F, numba.njit(**options)(function))

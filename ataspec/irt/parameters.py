@@ -10,6 +10,7 @@ from ataspec.arrays import Floats, Ints
 
 ItemModel = Literal["rasch", "1pl", "2pl", "3pl", "gpcm", "grm"]
 POLYTOMOUS = ("gpcm", "grm")
+RUNAWAY = "slope at the upper bound"  # the one flag that keeps an item off the forms
 
 
 @dataclass(frozen=True)

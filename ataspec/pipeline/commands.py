@@ -1,32 +1,34 @@
 """The order of the stages for `assemble` and `report`."""
 
+import hashlib
 import shlex
+import subprocess
+import sys
 from pathlib import Path
-from typing import Any
 
-from ataspec.artifacts.records import Recipe, Record, hash_file
+from ataspec.artifacts.records import Recipe, Record
 from ataspec.durable import undisturbed
-from ataspec.pipeline import assembly
+from ataspec.pipeline import search
+from ataspec.pipeline.adoption import adopt_options
 from ataspec.pipeline.draws import assured_draws
+from ataspec.pipeline.forms import chosen_forms
 from ataspec.pipeline.groundwork import Groundwork, lay_groundwork
 from ataspec.pipeline.run import Run
 from ataspec.problem.model import Forms, form_ids
 from ataspec.progress import Note, SearchState
 from ataspec.report.findings import Findings
+from ataspec.report.wording import Summary
 from ataspec.solvers.solve import solve
-from ataspec.spec.decoding import decode
-from ataspec.spec.loader import load_spec
 from ataspec.uncertainty.posterior import Posterior
 from ataspec.version import VERSION
 
-Summary = dict[str, Any]
 Assembled = tuple[Summary, tuple[tuple[str, ...], ...]]
 
 
 def assemble(run: Run) -> Assembled:
     ground = lay_groundwork(run)
-    assembly.write_model(run, ground.problem)
-    earlier = None if run.force else run.store.find(assembly.search_recipe(run))
+    search.write_model(run, ground.problem)
+    earlier = None if run.force else search.finished_search(run, ground.problem)
     if earlier and earlier.summary["stopped_by"] == "interrupt":
         earlier = None
     if earlier:
@@ -36,9 +38,9 @@ def assemble(run: Run) -> Assembled:
 
 
 def report(run: Run, solution: int | None) -> Assembled:
-    _adopt_overrides(run)
+    adopt_options(run)
     ground = lay_groundwork(run)
-    earlier = run.store.find(assembly.search_recipe(run))
+    earlier = search.finished_search(run, ground.problem)
     posterior = assured_draws(run, ground.estimates)
     summary, forms = _forms(run, ground, posterior, earlier, solution)
 
@@ -52,7 +54,7 @@ def report(run: Run, solution: int | None) -> Assembled:
     if not run.interrupted:
         # The page shows the spec as it is written, comments and all.
         shown = {"version": VERSION, "name": run.source.path.name, "overrides": run.overrides}
-        inputs = {"spec": hash_file(run.source.path)}
+        inputs = {"spec": hashlib.sha256(run.source.text.encode()).hexdigest()}
         run.stage(Recipe("report", None, shown, inputs, run.after("forms")), make, run.force)
         run.publish()
     return summary, form_ids(ground.problem, forms)
@@ -70,32 +72,22 @@ def _forms(
     if earlier:
         run.records["search"] = earlier
     else:
-        outcome = solve(ground.problem, assembly.solver_settings(run), run.executor, run.tell)
+        outcome = solve(ground.problem, search.solver_settings(run), run.executor, run.tell)
         run.interrupted = outcome.stopped_by == "interrupt"
     with undisturbed() as signals:
         if outcome:
-            assembly.store_search(run, ground.problem, outcome)
-        chosen = assembly.chosen_forms(run, ground, posterior, solution, searched=not earlier)
+            search.store_search(run, ground.problem, outcome)
+        chosen = chosen_forms(run, ground, posterior, solution, searched=not earlier)
         run.publish()
         run.interrupted = run.interrupted or bool(signals)
         signals.clear()
     return chosen
 
 
-def _adopt_overrides(run: Run) -> None:
-    """After `assemble --seed 2`, a plain `report` means those forms, and not new ones."""
-    search = run.store.published.get("search")
-    if search is None or not set(run.overrides) < set(used := search.summary["overrides"]):
-        return
-    if search.summary["spec"] == assembly.spec_hash(run):
-        run.source, run.overrides = load_spec(run.source.path, used), used
-        run.tell(Note(f"Going by the finished assembly's settings: {'; '.join(used)}."))
-
-
 def _findings(
     run: Run, ground: Groundwork, posterior: Posterior | str, summary: Summary, forms: Forms
 ) -> Findings:
-    path, search = run.source.path, run.records["search"].summary
+    path, searched = run.source.path, run.records["search"].summary
     words = ["ata", "report", path.name, *(w for text in run.overrides for w in ("--set", text))]
     words += ["--solution", str(summary["solution"])] if summary["solution"] > 1 else []
     stages = {
@@ -116,9 +108,9 @@ def _findings(
         estimates=ground.estimates,
         draws=ground.draws,
         posterior=None if isinstance(posterior, str) else posterior.draws,
-        trace=tuple(SearchState(**state) for state in search["trace"]),
-        alternatives=tuple(search["solutions"]),
+        trace=tuple(SearchState(**state) for state in searched["trace"]),
+        alternatives=tuple(searched["solutions"]),
         stages=stages,
-        spec_text=decode(path.read_bytes(), path)[0],
-        command=shlex.join(words),
+        spec_text=run.source.text,
+        command=subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words),
     )

@@ -17,6 +17,7 @@ from ataspec.limits import require_memory
 from ataspec.pipeline.parameters import blaming_responses
 from ataspec.pipeline.run import Run
 from ataspec.progress import Caution, Note, Step
+from ataspec.spec.checks import GET_DRAWS
 from ataspec.spec.models import Uncertainty
 from ataspec.uncertainty.bootstrap import BATCH_SIZE, Batch, bootstrap_batch, combine, warm_up
 from ataspec.uncertainty.draws_file import read_draws, write_draws
@@ -37,8 +38,7 @@ def parameter_draws(run: Run, estimates: Estimates, force: bool = False) -> Item
     """A file may lack some of the estimated items."""
     given, fitted = run.spec.draws_from, estimates.parameters
     if given is None or not fitted.ids:
-        mend = "Give responses, or set uncertainty.method to standard_errors or file."
-        raise InputError(run.source.mistake(("uncertainty",), "Nothing gives draws.", mend))
+        raise InputError(run.source.mistake(("uncertainty",), "Nothing gives draws.", GET_DRAWS))
     if given.method == "file":
         read = _from_file(run, given, fitted)
         recipe = Recipe(

@@ -8,10 +8,8 @@ from ataspec.pipeline.draws import parameter_draws
 from ataspec.pipeline.parameters import item_parameters
 from ataspec.pipeline.run import Run
 
-Summary = dict[str, Any]
 
-
-def calibrate(run: Run) -> Summary:
+def calibrate(run: Run) -> dict[str, Any]:
     if not run.spec.responses:
         message, mend = "There is nothing to calibrate from.", "Add responses: FILE."
         raise InputError(run.source.mistake((), message, mend))
@@ -19,12 +17,12 @@ def calibrate(run: Run) -> Summary:
     return _finish(run, "parameters")
 
 
-def bootstrap(run: Run) -> Summary:
+def bootstrap(run: Run) -> dict[str, Any]:
     parameter_draws(run, item_parameters(run), run.force)
     return _finish(run, "draws")
 
 
-def _finish(run: Run, stage: str) -> Summary:
+def _finish(run: Run, stage: str) -> dict[str, Any]:
     run.publish()
     record = run.records[stage]
     made = {"version": record.version, "seed": record.recipe.seed, "inputs": record.recipe.inputs}

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from ataspec.calibration.values import at_ceiling
-from ataspec.irt.parameters import Estimates, ItemParameters
+from ataspec.irt.parameters import RUNAWAY, Estimates, ItemParameters
 from ataspec.pipeline.draws import parameter_draws
 from ataspec.pipeline.parameters import item_parameters, tell_left_out
 from ataspec.pipeline.run import Run
 from ataspec.problem.model import Problem
-from ataspec.problem.objective import needs_draws
 from ataspec.problem.translate import translate
+from ataspec.spec.checks import needs_draws
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ def lay_groundwork(run: Run, *, resample: bool = True) -> Groundwork:
     estimates = item_parameters(run)
     fitted, given = estimates.parameters, run.spec.draws_from
     wanted = given and fitted.ids and (run.spec.uncertainty or needs_draws(run.spec))
-    unusable = _runaways(fitted) if run.spec.responses else {}
+    unusable = _runaways(estimates)
     draws = None
     if wanted and given and given.method in ("bootstrap", "posterior"):
         # A mistake in the blueprint should not have to wait for the draws.
@@ -48,10 +47,14 @@ def _groundwork(
     ids = [item for item in estimates.parameters.ids if item not in unusable]
     draws = draws.select(ids) if draws else None
     problem = translate(run.source, run.bank, estimates.parameters.select(ids), draws, run.tell)
+    run.hashes("overlap")
     return Groundwork(replace(estimates, left_out=estimates.left_out | unusable), draws, problem)
 
 
-def _runaways(fitted: ItemParameters) -> dict[str, str]:
-    """Their information is an artefact, and a solver would put them on every form."""
+def _runaways(estimates: Estimates) -> dict[str, str]:
+    """Their information is an artefact, and a solver would put them on every form.
+
+    They are known by their flag, which lasts through parameters.csv into another spec.
+    """
     reason = "its slope ran to the upper bound"
-    return {item: reason for item, ran in zip(fitted.ids, at_ceiling(fitted.a), strict=True) if ran}
+    return {item: reason for item, flags in estimates.flags.items() if RUNAWAY in flags}

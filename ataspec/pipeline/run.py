@@ -35,6 +35,7 @@ class Run:
         self.interrupted = False
         self._progress, self._writes = progress, writes
         self._said: set[Event] = set()
+        self._hashes: dict[str, str] = {}
         self._told: tuple[list[str], list[str]] = [], []
         for path in (store.folder / MANIFEST, *outputs_in(store.folder)) if writes else ():
             self.protect_inputs(path, "Copy it elsewhere, or choose another --out.")
@@ -45,7 +46,9 @@ class Run:
 
     @cached_property
     def bank(self) -> Bank:
-        return read_bank(self.source, self.tell)
+        bank = read_bank(self.source, self.tell)
+        self.hashes("items")
+        return bank
 
     @cached_property
     def responses(self) -> Responses:
@@ -89,9 +92,15 @@ class Run:
         return {stage: self.records[stage].digest for stage in stages if stage in self.records}
 
     def hashes(self, *roles: str) -> dict[str, str]:
-        """Of input files, which must have been read already, so that a missing one is explained."""
+        """Of input files, as they were when first asked for.
+
+        Ask just after reading one: by then a missing file has been explained, and an edit
+        during a long search will not pass for what the search saw.
+        """
         files = self._input_files()
-        return {role: hash_file(files[role]) for role in roles if role in files}
+        for role in (files.keys() & roles) - self._hashes.keys():
+            self._hashes[role] = hash_file(files[role])
+        return {role: self._hashes[role] for role in roles if role in files}
 
     def protect_inputs(self, output: Path, mend: str) -> None:
         for path in (self.source.path, *self._input_files().values()):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ataspec.arrays import Bools, Floats
-from ataspec.irt.quantile import lower_quantile
+from ataspec.irt.quantile import lower_quantile, upper_quantile
 from ataspec.problem.model import TOLERANCE, FormRule, Forms, Point, Problem, Side
 
 
@@ -152,7 +152,7 @@ def _measure_chance(rule: FormRule, held: Bools) -> tuple[Floats, Floats]:
     """The value shown is the quantile that is nearer to breaking the rule."""
     assert rule.draws is not None
     totals = np.array([rule.draws[row].sum(axis=0) for row in held])
-    lower, upper = lower_quantile(totals, rule.alpha), -lower_quantile(-totals, rule.alpha)
+    lower, upper = lower_quantile(totals, rule.alpha), upper_quantile(totals, rule.alpha)
     under, over = rule.low - lower, upper - rule.high
     side = rule.sides()[0]
     return np.where(under >= over, lower, upper), _in_items(under, side) + _in_items(over, side)

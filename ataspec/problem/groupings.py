@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ataspec.arrays import Ints
-from ataspec.errors import InputError, Mistake, some, suggest
+from ataspec.arrays import Bools, Ints
+from ataspec.errors import InputError, some, suggest
 from ataspec.problem.columns import Columns
 from ataspec.problem.model import FormRule, FriendSet
 from ataspec.problem.selectors import describe, select
 from ataspec.spec.rules import ItemGrouping, ItemSets
 from ataspec.spec.source import Key
+from ataspec.tables.cells import is_missing
 
 _MARKS = re.compile(r"\s*[;,|]\s*")
-_NOTHING = ("na", "n/a", "none", "-", ".", "0")
 
 
 def friend_sets(columns: Columns, given: Sequence[ItemGrouping]) -> tuple[FriendSet, ...]:
@@ -64,6 +64,13 @@ def warn_of_hostile_friends(columns: Columns, together: Ints, enemies: list[Form
             columns.caution(("enemies",), message, "Take them out of one of the two sets.")
 
 
+def warn_of_lost_friends(columns: Columns, friends: Sequence[FriendSet], usable: Bools) -> None:
+    """Unlike an exclusion, this split is not one that the user asked for."""
+    if split := [f.name for f in friends if 0 < usable[f.items].sum() < len(f.items)]:
+        message = f"The rest of a set stays usable where some items are left out: {some(split)}."
+        columns.caution(("friends",), message, "If it cannot stand without them, exclude it.")
+
+
 def _sets(columns: Columns, given: Sequence[ItemGrouping], rule: str) -> list[tuple[str, Ints]]:
     sets: dict[str, Ints] = {}
     for number, grouping in enumerate(given):
@@ -87,7 +94,7 @@ def _labelled_sets(columns: Columns, name: str, key: Key) -> dict[str, Ints]:
             message = f"Column '{name}' has '{label}', which looks like several labels."
             mend = f'Add separators: {{{name}: "{_MARKS.findall(label)[0].strip()}"}} to items.'
             raise columns.refuse(key, message, mend)
-        if label.casefold() in _NOTHING and len(items) > 1:
+        if _says_nothing(label) and len(items) > 1:
             message = f"'{label}' in column '{name}' is read as one set of {len(items)} items."
             columns.caution(key, message, "If it means no set, leave those cells empty.")
     if key[0] == "enemies" and _names_other_items(columns, sets):
@@ -123,7 +130,7 @@ def _listed_sets(columns: Columns, grouping: ItemGrouping, key: Key) -> Iterator
         if unknown := [typed for typed, other in others.items() if other is None]:
             message = f"Column '{header}' names {some(unknown)}, which the bank does not have."
             mend = suggest(unknown[0], bank.ids)
-            raise InputError(Mistake(str(bank.path), bank.place(item), message, mend))
+            raise InputError(bank.mistake(item, message, mend))
         # Pairs, because two enemies of one item need not be enemies of each other.
         yield from ([item, other] for other in others.values() if other is not None)
 
@@ -131,7 +138,7 @@ def _listed_sets(columns: Columns, grouping: ItemGrouping, key: Key) -> Iterator
 def _split_ids(columns: Columns, cell: str) -> list[str]:
     if columns.bank.index(cell) is not None:
         return [cell]
-    if cell.casefold() in _NOTHING:
+    if _says_nothing(cell):
         return []
     parts = [part for part in _MARKS.split(cell) if part]
     return [
@@ -139,3 +146,7 @@ def _split_ids(columns: Columns, cell: str) -> list[str]:
         for part in parts
         for typed in ([part] if columns.bank.index(part) is not None else part.split())
     ]
+
+
+def _says_nothing(cell: str) -> bool:
+    return is_missing(cell) or cell.casefold() in ("none", "-", "0")

@@ -7,15 +7,9 @@ from ataspec.irt.curves import information
 from ataspec.irt.parameters import ItemParameters
 from ataspec.problem.columns import Columns
 from ataspec.problem.model import Objective, Point
-from ataspec.spec.models import Points, Spec
+from ataspec.spec.models import Points
 
 _STANDARD_DEVIATIONS = {"de_jong": 1.0, "soyster": 3.0}
-
-
-def needs_draws(spec: Spec) -> bool:
-    rules = [*spec.constraints, *(rule for group in spec.groups for rule in group.constraints)]
-    uncertain = spec.objective_type in ("cc_maximin", "robust", *_STANDARD_DEVIATIONS)
-    return uncertain or any(rule.alpha is not None for rule in rules)
 
 
 def build_objective(

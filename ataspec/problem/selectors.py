@@ -1,10 +1,12 @@
 """Which items a selector picks, and how to say so."""
 
 import operator
+from contextlib import suppress
 
 import numpy as np
 
 from ataspec.arrays import Bools
+from ataspec.errors import InputError
 from ataspec.problem.columns import Columns
 from ataspec.spec.source import Key
 from ataspec.spec.values import Condition, Selector
@@ -72,7 +74,13 @@ def _holds(columns: Columns, name: str, typed: tuple[str, ...], key: Key) -> Boo
 def _empty(columns: Columns, name: str, key: Key) -> Bools:
     if columns.is_parameter(name):
         return np.isnan(columns.numbers(name, key))
-    return np.array([not labels for labels in columns.bank.labels(columns.header(name, key))])
+    header = columns.header(name, key)
+    empty = np.array([not labels for labels in columns.bank.labels(header)])
+    # Among numbers, NA is a missing number. Among levels, it is a level.
+    with suppress(InputError):
+        missing = np.isnan(columns.bank.numbers(header))
+        return empty if missing.all() else missing
+    return empty
 
 
 def _warn_of_empty(columns: Columns, name: str, empty: Bools, key: Key) -> None:

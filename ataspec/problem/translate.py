@@ -7,7 +7,7 @@ import numpy as np
 from ataspec.arrays import Bools
 from ataspec.errors import InputError
 from ataspec.irt.parameters import ItemParameters
-from ataspec.irt.quantile import quantile_rank
+from ataspec.irt.quantile import STEADY_RANK, quantile_rank
 from ataspec.limits import require_memory
 from ataspec.problem.columns import Columns
 from ataspec.problem.companions import companions
@@ -17,6 +17,7 @@ from ataspec.problem.groupings import (
     friend_sets,
     item_set_rules,
     warn_of_hostile_friends,
+    warn_of_lost_friends,
 )
 from ataspec.problem.model import FormRule, FriendSet, Problem
 from ataspec.problem.objective import build_objective
@@ -26,9 +27,6 @@ from ataspec.progress import Note, Progress
 from ataspec.spec.models import Group, Spec
 from ataspec.spec.source import Key, SpecFile
 from ataspec.tables.bank import Bank
-
-# With fewer draws below it, a quantile is mostly the luck of those draws.
-_STEADY_RANK = 5
 
 
 def translate(
@@ -52,6 +50,7 @@ def translate(
     enemies = [rule for rule in rules if rule.family == "enemies"]
     together = companions([friend.items for friend in friends], allowed.max(axis=0))
     warn_of_hostile_friends(columns, together, enemies)
+    warn_of_lost_friends(columns, friends, usable)
     uses = tuple(use_rules(columns, usable, allowed, anchors))
     for number, name in enumerate(spec.order):
         with columns.gathering():
@@ -155,12 +154,12 @@ def _warn_of_few_draws(columns: Columns, rules: tuple[FormRule, ...], draws: int
     if spec.objective_type == "cc_maximin":
         alphas.add(spec.objective.alpha)
     for alpha in sorted(alphas):
-        if (rank := quantile_rank(alpha, draws)) < _STEADY_RANK:
+        if (rank := quantile_rank(alpha, draws)) < STEADY_RANK:
             columns.caution(
                 ("uncertainty", "draws"),
                 f"With α = {alpha:g} and {draws} draws, the quantile is the draw of rank {rank}: "
                 "too far into the tail to be estimated.",
-                f"Use at least {np.ceil(_STEADY_RANK / alpha):,.0f} draws, or a larger alpha.",
+                f"Use at least {np.ceil(STEADY_RANK / alpha):,.0f} draws, or a larger alpha.",
             )
 
 

@@ -107,7 +107,7 @@ def _form_lines(problem: Problem, on: Bools) -> Iterator[Line]:
     for rules in alike.values():
         rule, notes = rules[0], []
         if len(rule.groups) < len(problem.group_names):
-            notes += [", ".join(str(problem.group_names[group]) for group in rule.groups)]
+            notes += [", ".join(problem.group_names[n] or f"group {n + 1}" for n in rule.groups)]
         if rule.family:
             notes += [f"{counted(len(rules), 'set')}: {_MEMBERS.get(rule.family, 'items')}"]
         if rule.kind == "chance":

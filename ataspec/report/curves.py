@@ -7,7 +7,7 @@ import numpy as np
 from ataspec.arrays import Floats
 from ataspec.irt.curves import information
 from ataspec.irt.parameters import ItemParameters
-from ataspec.irt.quantile import lower_quantile
+from ataspec.irt.quantile import lower_quantile, upper_quantile
 from ataspec.problem.audit import membership
 from ataspec.report.findings import Findings
 
@@ -48,7 +48,7 @@ def quantiles(
     lower, upper = np.zeros((2, len(forms), len(thetas)))
     for at, theta in enumerate(thetas):
         totals = held @ information(items, theta).T
-        lower[:, at], upper[:, at] = lower_quantile(totals, alpha), -lower_quantile(-totals, alpha)
+        lower[:, at], upper[:, at] = lower_quantile(totals, alpha), upper_quantile(totals, alpha)
     return lower, upper
 
 

@@ -19,7 +19,7 @@ class Findings:
     estimates: Estimates
     draws: ItemParameters | None  # that the quantiles come from
     posterior: ItemParameters | None  # that the assured figures come from
-    trace: tuple[SearchState, ...]  # each time that the best forms improved
+    trace: tuple[SearchState, ...]  # the best so far, at moments through the search
     alternatives: tuple[dict[str, Any], ...]  # solution, objective, violation; best first
     stages: dict[str, dict[str, Any]]  # version, seed, inputs (role → hash) and summary of each
     spec_text: str

@@ -16,6 +16,7 @@ _ENDINGS = {
     "moves": "it had made the set number of moves",
     "neighbourhoods": "it had searched the set number of neighbourhoods",
     "converged": "it had converged",
+    "tolerance": "it was within the set tolerance",
     "proof": "it had a proof",
     "interrupt": "it was interrupted",
 }

@@ -8,13 +8,13 @@ import numpy as np
 
 from ataspec.arrays import Bools, Floats
 from ataspec.irt.curves import information
-from ataspec.irt.quantile import lower_quantile, quantile_rank
+from ataspec.irt.quantile import STEADY_RANK, lower_quantile, quantile_rank
 from ataspec.problem.model import Point, Problem
 from ataspec.progress import Caution, Progress
 from ataspec.uncertainty.convergence import effective_size, r_hat
 from ataspec.uncertainty.posterior import Posterior
 
-_FEWEST_EFFECTIVE, _WORST_R_HAT, _STEADY_RANK = 100, 1.05, 5
+_FEWEST_EFFECTIVE, _WORST_R_HAT = 100, 1.05
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,9 @@ def _truths(problem: Problem, on: Bools, posterior: Posterior | str, theta: floa
         return np.zeros((len(on), 0))
     place = {item: at for at, item in enumerate(problem.ids)}
     held = (on & problem.usable)[:, [place[item] for item in posterior.draws.ids]]
-    return held @ information(posterior.draws, theta).T
+    drawn = information(posterior.draws, theta).T
+    # Not a matrix product, whose last bits change with the number of threads.
+    return np.array([drawn[items].sum(axis=0) for items in held])
 
 
 def _estimated(point: Point, held: Bools, alpha: float) -> dict[str, Any]:
@@ -98,6 +100,6 @@ def _warn_if_unsteady(overall: dict[str, Any], alpha: float, progress: Progress)
                 "flagged items, or calibrate a simpler model."
             )
         )
-    if quantile_rank(alpha, overall["draws"]) < _STEADY_RANK:
+    if quantile_rank(alpha, overall["draws"]) < STEADY_RANK:
         text = f"α = {alpha:g} is too far into the tail of {overall['draws']:,} posterior draws"
         progress(Caution(f"{text} for a steady assured figure. Raise uncertainty.draws or alpha."))

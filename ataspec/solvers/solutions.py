@@ -25,7 +25,7 @@ class Solution:
 @dataclass(frozen=True)
 class Outcome:
     solutions: tuple[Solution, ...]  # best first, and never empty
-    stopped_by: str  # time_limit, moves, neighbourhoods, converged, proof or interrupt
+    stopped_by: str  # time_limit, moves, neighbourhoods, converged, tolerance, proof or interrupt
     seconds: float
     moves: int = 0
     trace: tuple[SearchState, ...] = ()

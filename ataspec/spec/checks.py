@@ -11,7 +11,7 @@ from ataspec.spec.source import Key
 Finding = tuple[Key, str, str]  # where, what is wrong, and the mend
 
 _NEED_DRAWS = ("cc_maximin", "de_jong", "soyster", "robust")
-_GET_DRAWS = "Give responses, or set uncertainty.method to standard_errors or file."
+GET_DRAWS = "Give responses, or set uncertainty.method to standard_errors or file."
 _PARAMETER = re.compile(r"item_id|id|model|(se_)?([ac]|[bd]([1-9][0-9]?)?)")
 
 
@@ -20,6 +20,11 @@ def cross_check(spec: Spec, broken: Collection[str] = ()) -> Iterator[Finding]:
     for check, reads in _CHECKS:
         if not any(name in broken for name in reads.split()):
             yield from check(spec)
+
+
+def needs_draws(spec: Spec) -> bool:
+    rules = [*spec.constraints, *(rule for group in spec.groups for rule in group.constraints)]
+    return spec.objective_type in _NEED_DRAWS or any(rule.alpha is not None for rule in rules)
 
 
 def _groups(spec: Spec) -> Iterator[Finding]:
@@ -76,7 +81,7 @@ def _objective_settings(spec: Spec) -> Iterator[Finding]:
 def _objective_draws(spec: Spec) -> Iterator[Finding]:
     if spec.objective.type in _NEED_DRAWS and not spec.draws_from:
         message = f"{spec.objective.type} needs draws of the item parameters."
-        yield ("objective", "type"), message, f"{_GET_DRAWS} Or use maximin."
+        yield ("objective", "type"), message, f"{GET_DRAWS} Or use maximin."
 
 
 def _constraint_draws(spec: Spec) -> Iterator[Finding]:
@@ -88,7 +93,7 @@ def _constraint_draws(spec: Spec) -> Iterator[Finding]:
         for index, constraint in enumerate(constraints):
             if constraint.alpha is not None and not spec.draws_from:
                 message = "A constraint with alpha needs draws of the item parameters."
-                yield (*at, "constraints", index, "alpha"), message, _GET_DRAWS
+                yield (*at, "constraints", index, "alpha"), message, GET_DRAWS
 
 
 def _uncertainty(spec: Spec) -> Iterator[Finding]:
@@ -101,7 +106,7 @@ def _uncertainty(spec: Spec) -> Iterator[Finding]:
         message = f"Method {method} reads no file."
         yield ("uncertainty", "file"), message, "Remove file, or set method to file."
     if method in ("bootstrap", "posterior") and not spec.responses:
-        yield ("uncertainty", "method"), f"Method {method} needs responses.", _GET_DRAWS
+        yield ("uncertainty", "method"), f"Method {method} needs responses.", GET_DRAWS
     if method != "standard_errors" and "distribution" in spec.uncertainty.model_fields_set:
         message = "distribution applies to method standard_errors only."
         yield ("uncertainty", "distribution"), message, "Remove it, or change the method."

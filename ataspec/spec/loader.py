@@ -21,30 +21,37 @@ from ataspec.spec.wording import explain
 
 def load_spec(path: Path | str, overrides: Sequence[str] = ()) -> SpecFile:
     """Each override is the text of a `--set key.path=value`; later ones win."""
-    path = Path(path)
-    document = _read_document(path)
+    return parse_spec(Path(path), _read_text(Path(path)), overrides)
+
+
+def parse_spec(path: Path, text: str, overrides: Sequence[str] = ()) -> SpecFile:
+    document = _document(path, text)
     mistakes = [_mistake(path, flaw) for flaw in document.flaws]
     origins: dict[Key, str] = {}
-    for text in overrides:
+    for override in overrides:
         try:
-            origins = apply_override(document, origins, text)
+            origins = apply_override(document, origins, override)
         except OverrideError as error:
-            mistakes.append(Mistake(str(path), f"--set {text}", *error.args))
+            mistakes.append(Mistake(str(path), f"--set {override}", *error.args))
     spec, findings = _validate(document, origins)
     for key, message, mend in findings:
         mistakes.append(Mistake(str(path), place_of(key, document.lines, origins), message, mend))
     if mistakes:
         raise InputError(*sorted(dict.fromkeys(mistakes), key=_line_number))
-    return SpecFile(spec, path, document.lines, origins)
+    return SpecFile(spec, path, document.lines, origins, text)
 
 
-def _read_document(path: Path) -> Document:
+def _read_text(path: Path) -> str:
     text, guessed = decode(read_bytes(path, limits.SPEC_BYTES), path)
     if guessed and not guessed.endswith("cp1252"):  # other code pages are too easily confused
         for number, line in enumerate(text.splitlines(), 1):
             if not re.sub(r"(^|\s)#.*", "", line).isascii():
                 message = "The file is not UTF-8, so the letters on this line are uncertain."
                 raise InputError(_mistake(path, Flaw(number, message, "Save it as UTF-8.")))
+    return text
+
+
+def _document(path: Path, text: str) -> Document:
     try:
         document = parse_yaml(text)
     except UnreadableError as error:

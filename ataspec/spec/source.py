@@ -15,6 +15,7 @@ class SpecFile:
     path: Path
     lines: dict[Key, int] = field(default_factory=dict)
     overrides: dict[Key, str] = field(default_factory=dict)  # key → the --set text that set it
+    text: str = ""
 
     def resolve(self, file: str) -> Path:
         """A spec written on Windows finds its files elsewhere too."""

@@ -9,10 +9,10 @@ from pathlib import Path
 import jinja2
 import yaml
 
+from ataspec.durable import write_new_files
 from ataspec.progress import Note, Progress
 from ataspec.starter.example import example_tables
 from ataspec.starter.fit import fit_to_bank
-from ataspec.study.files import write_new_files
 
 _SPEC = "spec.yaml"
 

@@ -3,13 +3,12 @@
 import csv
 import io
 import math
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ataspec.errors import InputError, Mistake
+from ataspec.durable import write_new_files
 from ataspec.irt.responses import Responses
 from ataspec.study.blueprint import spec_text
 from ataspec.study.pool import Pool, PoolDesign, simulate_pool
@@ -35,21 +34,6 @@ def write_pool(folder: Path, design: PoolDesign, seed: int) -> Pool:
         },
     )
     return pool
-
-
-def write_new_files(folder: Path, contents: Mapping[str, str]) -> None:
-    """Nothing is ever overwritten."""
-    if taken := [folder / name for name in contents if os.path.lexists(folder / name)]:
-        mend = "Move it away, or name another folder."
-        raise InputError(*(Mistake(str(path), "", "The file exists.", mend) for path in taken))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in contents.items():
-            with (folder / name).open("x", encoding="utf-8") as file:
-                file.write(text)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        message = f"The folder cannot be written to: {error.strerror}."
-        raise InputError(Mistake(str(folder), "", message, "Name another folder.")) from None
 
 
 def responses_text(responses: Responses) -> str:

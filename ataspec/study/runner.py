@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ataspec.artifacts.publishing import writing
-from ataspec.artifacts.records import FORMAT, json_text, refuse_newer
+from ataspec.artifacts.records import FORMAT, json_text, read_stored
 from ataspec.durable import write_text
 from ataspec.progress import Note, Progress, Step
 from ataspec.study.pool import PoolDesign
@@ -23,8 +23,9 @@ def run_study(
 ) -> dict[str, Any]:
     """Each seed gives one pool. Writes study.csv, with a row for each form, and study.json."""
     with writing(folder):
-        refuse_newer(folder / "study.json")
-        saved = folder / "pools" / hashlib.sha256(json_text(asdict(plan)).encode()).hexdigest()[:12]
+        read_stored(folder / "study.json")
+        recipe = json_text([VERSION, asdict(plan)])
+        saved = folder / "pools" / hashlib.sha256(recipe.encode()).hexdigest()[:12]
         saved.mkdir(parents=True, exist_ok=True)
         trials = {} if force else {seed: _saved(saved / f"{seed}.json") for seed in seeds}
         trials = {seed: rows for seed, rows in trials.items() if rows}
@@ -53,7 +54,7 @@ def run_study(
 
 
 def _saved(path: Path) -> list[Row]:
-    return list(refuse_newer(path).get("forms", []))
+    return list(read_stored(path).get("forms", []))
 
 
 def _compile(plan: Plan) -> None:

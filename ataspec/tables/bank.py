@@ -160,8 +160,8 @@ def _id_key(text: str) -> str:
 
 
 def _are_codes(cells: Sequence[str]) -> bool:
-    """Whether digits are names: 007, 1.10 among standards, or more of them than a float holds."""
-    if any(re.fullmatch(r"[+-]?(0\d.*|\d{16,})", cell) for cell in cells):
+    """Whether digits are names: 007, 25E3, 1.10 among standards, or more than a float holds."""
+    if any(re.fullmatch(r"[+-]?(0\d.*|\d{16,}|\d+[Ee]\d+)", cell) for cell in cells):
         return True
     outline = all(re.fullmatch(r"([1-9]\d*(\.\d{1,2})?)?", cell) for cell in cells)
     return outline and any(re.search(r"\.[1-9]0$", cell) for cell in cells)

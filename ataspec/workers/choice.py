@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,8 @@ from ataspec.errors import InputError, Mistake
 from ataspec.workers.executor import Executor, InlineExecutor
 from ataspec.workers.processes import ProcessExecutor
 
-_MOST_BY_DEFAULT, _MOST = 8, 256
+_MOST_BY_DEFAULT = 8
+_MOST = 60 if sys.platform == "win32" else 256  # Windows can wait on no more pipes
 
 
 def open_executor(

@@ -1,10 +1,13 @@
 import os
 import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
 
-from ataspec import InputError
+from ataspec import InputError, MachineError, SearchState
+from ataspec.problem.translate import translate
 from tests.pipeline.project import Project, contents, read_rows, write_rows
 
 EVERYTHING = {"calibration", "bootstrap", "search"}
@@ -103,3 +106,69 @@ def test_report_follows_the_finished_assembly_and_the_chosen_solution(assembled)
 
     assembled.run("assemble")
     assert not [name for name in contents(assembled.out) if name.endswith(("html", "xlsx", "svg"))]
+
+
+def test_a_bank_edited_during_the_search_is_not_taken_for_the_one_searched(assembled):
+    def edit(event):
+        if isinstance(event, SearchState) and not edits:
+            edits.append(assembled.edit("bank.csv", "I01,algebra", "I01,geometry"))
+
+    edits = []
+    assembled.run("assemble", force=True, progress=edit)
+    assembled.run("assemble")
+    assert assembled.work_done() == {"search"}
+
+
+def test_a_finished_search_is_redone_if_a_recount_disagrees(assembled, monkeypatch):
+    def stricter(*arguments):
+        problem = translate(*arguments)
+        allowed = problem.allowed.copy()
+        allowed[:, problem.ids.index(chosen)] = False
+        return replace(problem, allowed=allowed)
+
+    chosen = assembled.forms()[0][0]
+    monkeypatch.setattr("ataspec.pipeline.groundwork.translate", stricter)
+    result = assembled.run("assemble")
+    assert result.ok and all(chosen not in form for form in result.forms)
+
+
+def test_report_keeps_the_assemblys_options_through_a_change_of_order(assembled):
+    forms = assembled.run("assemble", seed=2).forms
+    by_difficulty = assembled.run("write_report", "order=[b]").forms
+    assert assembled.work_done() == set()
+    assert by_difficulty != forms and [*map(set, by_difficulty)] == [*map(set, forms)]
+    assert assembled.run("write_report").forms == by_difficulty
+
+
+def test_the_report_shows_the_spec_as_it_now_is(assembled):
+    assembled.run("write_report")
+    assembled.edit("spec.yaml", "forms: 2", "forms: 2  # spring and autumn")
+    assembled.run("write_report")
+    assert assembled.work_done() == set()
+    assert "spring and autumn" in (assembled.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_an_output_that_is_open_elsewhere_stops_the_run_before_any_is_replaced(
+    assembled, monkeypatch
+):
+    def locked(path, target, move=Path.replace):
+        if path == assembled.out / "forms.csv":
+            raise PermissionError
+        return move(path, target)
+
+    before = assembled.forms(), assembled.summary()
+    with monkeypatch.context() as patch, pytest.raises(MachineError, match="open in another"):
+        patch.setattr(Path, "replace", locked)
+        assembled.run("assemble", "length=7")
+    assert (assembled.forms(), assembled.summary()) == before
+    assert len(assembled.run("assemble", "length=7").forms[0]) == 7
+    assert assembled.work_done() == set()
+
+
+def test_a_runaway_slope_stays_out_when_parameters_csv_is_read_back(assembled):
+    rows = read_rows(assembled.out / "parameters.csv")
+    rows[0] |= {"a": 8, "b": 0, "d": 0, "flags": "slope at the upper bound"}
+    write_rows(assembled.folder / "own.csv", [list(rows[0]), *(row.values() for row in rows)])
+    assembled.spec.write_text("items: bank.csv\nparameters: {file: own.csv}\nlength: 3\n")
+    result = assembled.run("assemble")
+    assert "I01" in result.summary["left_out"] and "I01" not in result.forms[0]

@@ -159,3 +159,20 @@ def test_order(translate, tmp_path, spec, arranged):
     bank = read_bank(source, silent)
     columns = Columns(source, bank, read_parameters(source, bank, silent).parameters, silent)
     assert "".join("ABCDE"[i] for i in Ordering(problem, columns).arrange(range(5))) == arranged
+
+
+def test_na_is_empty_among_numbers_and_a_level_among_words(tmp_path):
+    cells = [("0.5", "EU"), ("NA", "NA"), ("", "")]
+    bank = [{"item_id": f"I{n}", "a": 1, "d": 0, "p": p, "region": r} for n, (p, r) in enumerate(cells)]
+    for column, left in (("p", [True, False, False]), ("region", [True, True, False])):
+        problem = build(tmp_path, bank, {"length": 1, "exclude": {column: {"empty": True}}})
+        assert problem.allowed[0].tolist() == left
+
+
+def test_doubtful_friend_sets_are_warned_of(tmp_path):
+    cells = [(0, "u1"), ("", "u1"), (0, "#N/A"), (0, "#N/A")]
+    bank = [{"item_id": f"I{n}", "a": 1, "d": d, "unit": unit} for n, (d, unit) in enumerate(cells)]
+    events = []
+    build(tmp_path, bank, {"length": 2, "friends": "unit"}, events.append)
+    said = " ".join(event.text for event in events)
+    assert "left out: friends.unit.u1." in said and "'#N/A' in column 'unit'" in said

@@ -118,3 +118,24 @@ def test_the_exported_model_has_the_same_optimum_and_names_the_items(tmp_path):
     values = zip(other.getLp().col_names_, other.getSolution().col_value, strict=True)
     chosen = {name for name, value in values if name.startswith("f") and value > 0.5}
     assert chosen == {f"f1_I{item}" for item in np.argsort(information)[-3:]}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"moves": 1, "tolerance": 0.01},
+        {"time_limit": 0.001, "feasibility_neighbourhoods": 0, "neighbourhoods": 2},
+    ],
+)
+def test_the_smallest_budget_still_gives_forms(run, settings):
+    assert all(run(**settings).solutions[0].forms)
+
+
+def test_coming_near_the_bound_is_no_proof(run):
+    outcome = run(SPEC | MAXIMIN, tolerance=0.2)
+    assert (outcome.stopped_by, outcome.status) == ("tolerance", "feasible")
+
+
+def test_a_model_that_ignores_the_objective_proves_nothing_of_it(run):
+    outcome = run(SPEC | MAXIMIN | {"solver": {"beta": 0}}, method="milp", moves=2000)
+    assert outcome.status == "feasible"

@@ -28,7 +28,7 @@ def propose(
     if leaver < 0 or comer < 0:
         return False
     if shape == Shape.SWAP_EVERYWHERE:
-        return _swap_everywhere(on, move, random, form, leaver, comer)
+        return _swap_everywhere(on, move, random, leaver, comer)
     if shape == Shape.SWAP_SET:
         return _swap_set(pool, on, move, random, form, leaver, comer)
     if not _replace(on, move, form, leaver, comer):
@@ -99,9 +99,7 @@ def _exchange(
 
 
 @inlined
-def _swap_everywhere(
-    on: Placement, move: Move, random: Ints, form: int, first: int, second: int
-) -> bool:
+def _swap_everywhere(on: Placement, move: Move, random: Ints, first: int, second: int) -> bool:
     """Two units trade all their forms, which leaves every overlap as it was.
 
     If one is smaller, units on just the same forms go along with it.

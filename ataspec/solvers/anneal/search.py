@@ -47,8 +47,10 @@ class Search:
                 self._explore(neighbourhoods)
                 standing.keep_best(kept)
                 if self._unbeatable():
-                    plan.stopped_by = "proof"
+                    plan.stopped_by = "proof" if self._unbeatable(exactly=True) else "tolerance"
                     break
+            if not standing.walks:  # the budget was too small for any round
+                self._explore([Neighbourhood(moves=1)])
             self._executor.release(self._shared)
         except KeyboardInterrupt:
             self._executor.close()
@@ -98,7 +100,7 @@ class Search:
         enough = feasibility and self._settings.feasibility_neighbourhoods is None
         return (enough and self._standing.feasible) or self._unbeatable()
 
-    def _unbeatable(self) -> bool:
+    def _unbeatable(self, exactly: bool = False) -> bool:
         best, problem = self._standing.best, self._units.problem
         if best is None or best.violation:
             return False
@@ -106,7 +108,8 @@ class Search:
             return True
         if self._bound is None or problem.beta is not None:
             return False
-        return reaches(best.score, self._bound, max(self._settings.tolerance or 0, 1e-6))
+        near = not exactly and reaches(best.score, self._bound, self._settings.tolerance or 0)
+        return near or reaches(best.score, self._bound)
 
     def _solution(self, walk: Walk) -> Solution:
         placed = self._layout.anchors.copy()

@@ -20,10 +20,10 @@ def mean_of_ranks(totals: Ints, first: int, last: int, guess: int, spacing: int)
         low = low if end else high
     if low == high:
         return float(low)
-    floor, ceiling, clipped = np.int32(low), np.int32(high), 0
+    floor, ceiling, clipped = np.int32(low), np.int32(high), np.int64(0)
     for draw in range(len(totals)):
         clipped += min(max(totals[draw], floor), ceiling)
-    return (clipped - (first - 1) * low - (len(totals) - last) * high) / (last - first + 1)
+    return float(clipped - (first - 1) * low - (len(totals) - last) * high) / (last - first + 1)
 
 
 @inlined

@@ -65,7 +65,10 @@ def branch_and_bound(
     tick(answer.values)
     best = solutions[0].audit
     merit = best.score if problem.beta is None else problem.rank(best.score, best.violation)[0]
-    optimal = answer.bound is not None and reaches(merit, answer.bound)
+    # With β = 0 the model does not see the objective, and the strict one admits no breach.
+    blind = problem.beta == 0 and problem.objective.kind != "none"
+    admitted = problem.beta is not None or not best.violations
+    optimal = admitted and not blind and answer.bound is not None and reaches(merit, answer.bound)
     bounds = [] if start.bound is None else [start.bound]
     if answer.bound is not None and problem.beta != 0 and problem.objective.kind != "none":
         bounds.append(answer.bound / (problem.beta or 1))

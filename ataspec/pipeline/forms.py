@@ -1,109 +1,25 @@
-"""The search, and the stage that turns one of its solutions into forms."""
+"""The stage that turns one of the search's solutions into forms and their summary."""
 
-import hashlib
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ataspec.artifacts.frames import write_csv
 from ataspec.artifacts.parquet import write_parquet
 from ataspec.artifacts.records import FORMAT, SUMMARY, Recipe, Record, json_text
-from ataspec.artifacts.solutions import read_solution, solution_table
-from ataspec.durable import replacing
+from ataspec.artifacts.solutions import read_solution
 from ataspec.errors import InputError, Mistake, some
+from ataspec.pipeline.adoption import options_used
 from ataspec.pipeline.groundwork import Groundwork
 from ataspec.pipeline.run import Run
 from ataspec.problem.columns import Columns
-from ataspec.problem.model import Forms, Problem
+from ataspec.problem.model import Forms
 from ataspec.problem.order import Ordering
-from ataspec.progress import Caution, Note
+from ataspec.progress import Caution
 from ataspec.report.forms_table import forms_table
 from ataspec.report.summary import describe_forms
-from ataspec.solvers.settings import Settings
-from ataspec.solvers.solutions import Outcome
-from ataspec.solvers.solve import export_mps
-from ataspec.spec.loader import load_spec
 from ataspec.uncertainty.posterior import Posterior
 from ataspec.version import VERSION
-
-# What the search does not depend on, or depends on only through an earlier stage or a hash.
-_NOT_THE_SEARCHS: dict[str, Any] = {
-    **dict.fromkeys(("responses", "calibration", "parameters", "uncertainty"), True),
-    **dict.fromkeys(("assured", "order", "seed"), True),
-    "items": {"file"},
-    "overlap": {"matrix"},
-    "solver": {"export_mps"},
-}
-_MOST_TRACE = 300
-
-
-def search_recipe(run: Run) -> Recipe:
-    # Without defaults, so that a key added in a later version leaves finished searches fresh.
-    settings = run.spec.model_dump(mode="json", exclude=_NOT_THE_SEARCHS, exclude_defaults=True)
-    settings["objective_type"] = run.spec.objective_type
-    inputs, after = run.hashes("items", "overlap"), run.after("parameters", "draws")
-    return Recipe("search", run.spec.seed, settings, inputs, after)
-
-
-def solver_settings(run: Run) -> Settings:
-    return Settings(
-        seed=run.spec.seed, **run.spec.solver.model_dump(exclude={"beta", "export_mps"})
-    )
-
-
-def spec_hash(run: Run) -> str:
-    """Of the spec as its file has it, before any override."""
-    try:
-        written = load_spec(run.source.path).spec.model_dump_json(exclude_defaults=True)
-    except InputError:  # it is whole only with its overrides
-        written = run.source.path.read_bytes().hex()
-    return hashlib.sha256(written.encode()).hexdigest()
-
-
-def store_search(run: Run, problem: Problem, outcome: Outcome) -> None:
-    def make(folder: Path) -> dict[str, Any]:
-        write_parquet(folder / "solutions.parquet", solution_table(problem, outcome.solutions))
-        reported = problem.objective.reported
-        trace = outcome.trace[:: -(len(outcome.trace) // _MOST_TRACE + 1)][::-1]
-        return {
-            "status": outcome.status,
-            "bound": None if outcome.bound is None else reported(outcome.bound),
-            "conflicts": [asdict(conflict) for conflict in outcome.conflicts],
-            "method": run.spec.solver.method,
-            "stopped_by": outcome.stopped_by,
-            "seconds": outcome.seconds,
-            "moves": outcome.moves,
-            "workers": run.executor.workers,
-            "solutions": [
-                {
-                    "solution": n,
-                    "objective": reported(s.audit.score),
-                    "violation": s.audit.violation,
-                }
-                for n, s in enumerate(outcome.solutions, start=1)
-            ],
-            "trace": [asdict(state) for state in trace],
-            "overrides": run.overrides,
-            "spec": spec_hash(run),
-        }
-
-    run.stage(search_recipe(run), make, force=True)
-
-
-def write_model(run: Run, problem: Problem) -> None:
-    if run.spec.solver.export_mps:
-        path = run.source.resolve(run.spec.solver.export_mps)
-        run.protect_inputs(path, "Change solver.export_mps.")
-        if path.suffix.lower() != ".mps" or not path.parent.is_dir():
-            message, mend = (
-                "The model cannot be written there.",
-                "Name a .mps file in a folder that exists.",
-            )
-            raise InputError(run.source.mistake(("solver", "export_mps"), message, mend))
-        with replacing(path) as draft:
-            export_mps(problem, draft)
-        run.tell(Note(f"The exact model is in {path}."))
 
 
 def chosen_forms(
@@ -126,7 +42,7 @@ def chosen_forms(
         described = describe_forms(problem, forms, posterior, run.remember)
         summary = _summary(run, ground, described, number)
         (folder / SUMMARY).write_text(json_text(summary), encoding="utf-8")
-        return {"solution": number}
+        return {"solution": number, **options_used(run)}
 
     settings = {"solution": number, "order": list(run.spec.order), "assured": run.spec.assured}
     recipe = Recipe("forms", run.spec.seed, settings, {}, run.after("search", "posterior"))
@@ -151,7 +67,8 @@ def _summary(
 ) -> dict[str, Any]:
     search = run.records["search"].summary
     status, objective, bound = described["status"], described["objective"], search["bound"]
-    if (status, search["status"]) == ("violated", "infeasible") or number == 1:
+    proofs = [("violated", "infeasible"), *[("feasible", "optimal")] * (number == 1)]
+    if (status, search["status"]) in proofs:
         status = search["status"]
     sound = [each["solution"] for each in search["solutions"] if not each["violation"]]
     if described["violations"] and sound:

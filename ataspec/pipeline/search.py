@@ -1,0 +1,102 @@
+"""The search as a stage: what it depends on, and what is kept of it."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ataspec.artifacts.parquet import write_parquet
+from ataspec.artifacts.records import Recipe, Record
+from ataspec.artifacts.solutions import read_solution, solution_table
+from ataspec.durable import replacing
+from ataspec.errors import InputError
+from ataspec.pipeline.run import Run
+from ataspec.problem.audit import audit
+from ataspec.problem.model import Problem
+from ataspec.progress import Note
+from ataspec.solvers.settings import Settings
+from ataspec.solvers.solutions import Outcome
+from ataspec.solvers.solve import export_mps
+
+# What the search does not depend on, or depends on only through an earlier stage or a hash.
+_NOT_THE_SEARCHS: dict[str, Any] = {
+    **dict.fromkeys(("responses", "calibration", "parameters", "uncertainty"), True),
+    **dict.fromkeys(("assured", "order", "seed"), True),
+    "items": {"file"},
+    "overlap": {"matrix"},
+    "solver": {"export_mps"},
+}
+_MOST_TRACE = 300
+
+
+def search_recipe(run: Run) -> Recipe:
+    # Without defaults, so that a key added in a later version leaves finished searches fresh.
+    settings = run.spec.model_dump(mode="json", exclude=_NOT_THE_SEARCHS, exclude_defaults=True)
+    settings["objective_type"] = run.spec.objective_type
+    inputs, after = run.hashes("items", "overlap"), run.after("parameters", "draws")
+    return Recipe("search", run.spec.seed, settings, inputs, after)
+
+
+def finished_search(run: Run, problem: Problem) -> Record | None:
+    """Unless a recount of its best forms disagrees, as it may once a rule has been corrected."""
+    record = run.store.find(search_recipe(run))
+    if record is None:
+        return None
+    try:
+        found = audit(
+            problem, read_solution(run.store.path("search", "solutions.parquet"), problem, 1)
+        )
+    except KeyError:  # an item that the bank no longer has
+        return None
+    stored, objective = record.summary["solutions"][0], problem.objective.reported(found.score)
+    pairs = (stored["violation"], found.violation), (stored["objective"] or 0, objective or 0)
+    return record if all(math.isclose(*pair, abs_tol=1e-9) for pair in pairs) else None
+
+
+def solver_settings(run: Run) -> Settings:
+    return Settings(
+        seed=run.spec.seed, **run.spec.solver.model_dump(exclude={"beta", "export_mps"})
+    )
+
+
+def store_search(run: Run, problem: Problem, outcome: Outcome) -> None:
+    def make(folder: Path) -> dict[str, Any]:
+        write_parquet(folder / "solutions.parquet", solution_table(problem, outcome.solutions))
+        reported = problem.objective.reported
+        trace = outcome.trace[:: -(len(outcome.trace) // _MOST_TRACE + 1)][::-1]
+        return {
+            "status": outcome.status,
+            "bound": None if outcome.bound is None else reported(outcome.bound),
+            "conflicts": [asdict(conflict) for conflict in outcome.conflicts],
+            "method": run.spec.solver.method,
+            "stopped_by": outcome.stopped_by,
+            "seconds": outcome.seconds,
+            "moves": outcome.moves,
+            "workers": run.executor.workers,
+            "solutions": [
+                {
+                    "solution": n,
+                    "objective": reported(s.audit.score),
+                    "violation": s.audit.violation,
+                }
+                for n, s in enumerate(outcome.solutions, start=1)
+            ],
+            "trace": [asdict(state) for state in trace],
+        }
+
+    run.stage(search_recipe(run), make, force=True)
+
+
+def write_model(run: Run, problem: Problem) -> None:
+    if run.spec.solver.export_mps:
+        path = run.source.resolve(run.spec.solver.export_mps)
+        run.protect_inputs(path, "Change solver.export_mps.")
+        if path.suffix.lower() != ".mps" or not path.parent.is_dir():
+            message, mend = (
+                "The model cannot be written there.",
+                "Name a .mps file in a folder that exists.",
+            )
+            raise InputError(run.source.mistake(("solver", "export_mps"), message, mend))
+        with replacing(path) as draft:
+            export_mps(problem, draft)
+        run.tell(Note(f"The exact model is in {path}."))
