@@ -1,6 +1,7 @@
 """After `assemble --seed 2`, a plain `report` means those forms, and not new ones."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 from ataspec.errors import InputError
@@ -21,21 +22,18 @@ def adopt_options(run: Run) -> None:
     """Not if the spec has changed, or if this run's own options ask for another search."""
     forms = run.store.published.get("forms")
     used = forms.summary.get("overrides", []) if forms else []
-    new = [text for text in run.overrides if text not in used]
-    same_search = all(text.split("=")[0].split(".")[0].strip() in _PRESENTATION for text in new)
-    if forms and set(used) - set(run.overrides) and same_search:
-        if forms.summary["spec"] != _spec_hash(run):
-            return
-        run.overrides = [*used, *new]
-        run.source = parse_spec(run.source.path, run.source.text, run.overrides)
+    if not forms or set(used) <= set(run.overrides) or forms.summary["spec"] != _spec_hash(run):
+        return
+    merged = [*(text for text in used if text not in run.overrides), *run.overrides]
+    if _spec_hash(run, merged) == _spec_hash(run, used):
+        run.source, run.overrides = parse_spec(run.source.path, run.source.text, merged), merged
         run.tell(Note(f"Going by the finished assembly's settings: {'; '.join(used)}."))
 
 
-def _spec_hash(run: Run) -> str:
-    """Of the spec as its file has it, before any override."""
+def _spec_hash(run: Run, overrides: Sequence[str] = ()) -> str:
     try:
-        spec = parse_spec(run.source.path, run.source.text).spec
+        spec = parse_spec(run.source.path, run.source.text, overrides).spec
         written = spec.model_dump_json(exclude=_PRESENTATION, exclude_defaults=True)
-    except InputError:  # it is whole only with its overrides
-        written = run.source.text
+    except InputError:  # it is whole only with other overrides
+        written = repr((run.source.text, overrides))
     return hashlib.sha256(written.encode()).hexdigest()

@@ -36,8 +36,10 @@ def check_spec(run: Run) -> dict[str, Any]:
 
 
 def check_forms(run: Run, path: Path) -> tuple[dict[str, Any], tuple[tuple[str, ...], ...]]:
-    forms, spec = read_forms(path, run.bank, run.tell), run.spec
-    wanted = sum(group.forms for group in spec.groups) or spec.forms or 1
+    spec = run.spec
+    groups = [group.name for group in spec.groups for _ in range(group.forms)]
+    groups = groups or [None] * (spec.forms or 1)
+    forms, wanted = read_forms(path, run.bank, groups, run.tell), len(groups)
     if len(forms) != wanted:
         if spec.groups or spec.overlap.matrix:
             message = f"It has {len(forms)} forms, and the spec's rules are for {wanted}."

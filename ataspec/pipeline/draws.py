@@ -21,6 +21,7 @@ from ataspec.spec.checks import GET_DRAWS
 from ataspec.spec.models import Uncertainty
 from ataspec.uncertainty.bootstrap import BATCH_SIZE, Batch, bootstrap_batch, combine, warm_up
 from ataspec.uncertainty.draws_file import read_draws, write_draws
+from ataspec.uncertainty.draws_scale import read_users_draws
 from ataspec.uncertainty.posterior import (
     ASSURED_DRAWS,
     ASSURED_STREAM,
@@ -94,7 +95,8 @@ def _stored(
 
 def _from_file(run: Run, given: Uncertainty, fitted: ItemParameters) -> ItemParameters:
     assert given.file is not None
-    draws = read_draws(run.source.resolve(given.file), fitted, run.spec.parameters.scaling)
+    path = run.source.resolve(given.file)
+    draws = read_users_draws(path, fitted, run.spec.parameters.scaling, run.tell)
     if "draws" in given.model_fields_set and given.draws != len(draws.a):
         message = f"The file has {len(draws.a):,} draws, and all are used."
         run.tell(Caution(str(run.source.mistake(("uncertainty", "draws"), message))))

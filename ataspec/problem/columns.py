@@ -1,5 +1,6 @@
 """The bank's columns and the item parameters, as a spec refers to them."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,9 @@ from ataspec.irt.parameters import ItemParameters
 from ataspec.progress import Caution, Progress
 from ataspec.spec.source import Key, SpecFile
 from ataspec.tables.bank import Bank
+from ataspec.tables.numbers import is_number
+
+MARKS = re.compile(r"\s*[;,|]\s*")  # that people put between labels
 
 
 class Columns:
@@ -27,6 +31,7 @@ class Columns:
         self.mistakes: list[Mistake] = []
         self._parameters = _as_typed(parameters, source.spec.parameters.scaling)
         self._cautions: set[str] = set()
+        self._compounds: dict[str, dict[str, str]] = {}
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -61,7 +66,10 @@ class Columns:
         if found is None:
             known = ["item_id", *self.bank.columns]
             message = f"{self.bank.path.name} has no column '{name}'."
-            raise self.refuse(key, message, suggest(name, known))
+            mend = suggest(name, known)
+            if key[0] in ("friends", "enemies") and self.bank.index(name) is not None:
+                mend = "A set of item ids takes brackets of its own, as in [[I1, I2]]."
+            raise self.refuse(key, message, mend)
         return found
 
     def levels(self, name: str, key: Key) -> dict[str, Ints]:
@@ -80,7 +88,23 @@ class Columns:
         if found is None:
             message = f"No item has '{typed}' in column '{header}'."
             raise self.refuse(key, message, suggest(typed, self.levels(name, key)))
+        if cell := self.compounds(header).get(found):
+            message = f"'{cell}' in column '{header}' is one level: it does not count as '{found}'."
+            self.caution(key, message, separators_mend(header, cell))
         return found
+
+    def compounds(self, header: str) -> dict[str, str]:
+        """A level → another that looks like a list of labels with the first among them."""
+        if header not in self._compounds:
+            labels = {label for own in self.bank.labels(header) for label in own}
+            self._compounds[header] = {
+                level: label
+                for label in sorted(labels)
+                if MARKS.search(label) and not is_number(label)
+                for part in MARKS.split(label)
+                if (level := self.bank.level(header, part))
+            }
+        return self._compounds[header]
 
     def item(self, typed: str, key: Key) -> int:
         found = self.bank.index(typed)
@@ -104,6 +128,11 @@ class Columns:
     @property
     def _from_bank(self) -> bool:
         return not (self.source.spec.responses or self.source.spec.parameters.file)
+
+
+def separators_mend(column: str, cell: str) -> str:
+    mark = MARKS.findall(cell)[0].strip()
+    return f'If it is several labels, add separators: {{{column}: "{mark}"}} to items.'
 
 
 def _as_typed(parameters: ItemParameters, scaling: float) -> dict[str, Floats]:

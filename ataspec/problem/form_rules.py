@@ -85,9 +85,8 @@ def constraint_rule(
         return FormRule(name, "sum", scope.groups, items, values, low, high)
     assert draws is not None
     drawn = columns.spread(curve(draws, theta).T)[items]
-    return FormRule(
-        name, "chance", scope.groups, items, values, low, high, draws=drawn, alpha=rule.alpha
-    )
+    chance = FormRule(name, "chance", scope.groups, items, values, low, high)
+    return replace(chance, draws=drawn, alpha=rule.alpha, theta=rule.information)
 
 
 def _name(rule: Constraint) -> str:

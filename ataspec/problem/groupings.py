@@ -1,20 +1,18 @@
 """Friends, enemies and item sets: the rules about which items go together."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ataspec.arrays import Bools, Ints
 from ataspec.errors import InputError, some, suggest
-from ataspec.problem.columns import Columns
+from ataspec.problem.columns import MARKS, Columns, separators_mend
 from ataspec.problem.model import FormRule, FriendSet
 from ataspec.problem.selectors import describe, select
 from ataspec.spec.rules import ItemGrouping, ItemSets
 from ataspec.spec.source import Key
 from ataspec.tables.cells import is_missing
-
-_MARKS = re.compile(r"\s*[;,|]\s*")
 
 
 def friend_sets(columns: Columns, given: Sequence[ItemGrouping]) -> tuple[FriendSet, ...]:
@@ -88,30 +86,47 @@ def _sets(columns: Columns, given: Sequence[ItemGrouping], rule: str) -> list[tu
 def _labelled_sets(columns: Columns, name: str, key: Key) -> dict[str, Ints]:
     """A label that is misread here would lose its rule in silence, hence the checks."""
     sets = columns.levels(name, key)
+    _check_single_labels(columns, name, sets, key)
     for label, items in sets.items():
-        parts = _MARKS.split(label)
-        if len(parts) > 1 and any(part in sets for part in parts):
-            message = f"Column '{name}' has '{label}', which looks like several labels."
-            mend = f'Add separators: {{{name}: "{_MARKS.findall(label)[0].strip()}"}} to items.'
-            raise columns.refuse(key, message, mend)
         if _says_nothing(label) and len(items) > 1:
             message = f"'{label}' in column '{name}' is read as one set of {len(items)} items."
             columns.caution(key, message, "If it means no set, leave those cells empty.")
-    if key[0] == "enemies" and _names_other_items(columns, sets):
-        message = f"The cells of column '{name}' name other items, and are not set labels."
-        raise columns.refuse(key, message, f"Write {{lists: {name}}}.")
+    if key[0] != "item_sets":
+        _check_labels_are_not_ids(columns, name, sets, key)
     return sets
 
 
-def _names_other_items(columns: Columns, sets: dict[str, Ints]) -> bool:
+def _check_single_labels(columns: Columns, name: str, sets: dict[str, Ints], key: Key) -> None:
+    for label in columns.compounds(columns.header(name, key)).values():
+        message = f"Column '{name}' has '{label}', which looks like several labels."
+        raise columns.refuse(key, message, separators_mend(name, label))
+    parts = Counter(part for label in sets for part in set(MARKS.split(label)))
+    for label in sets:
+        if any(parts[part] > 1 for part in MARKS.split(label)):
+            message = f"'{label}' in column '{name}' is read as the label of one set."
+            columns.caution(key, message, separators_mend(name, label))
+            return
+
+
+def _check_labels_are_not_ids(columns: Columns, name: str, sets: dict[str, Ints], key: Key) -> None:
     """Set labels 1, 2, 3 may match ids by chance, but then they are shared between items."""
-    named = [[columns.bank.index(part) for part in _MARKS.split(label)] for label in sets]
-    if not named or any(None in items for items in named):
-        return False
-    strangers = all(
-        not set(items) & set(own) for items, own in zip(named, sets.values(), strict=True)
-    )
-    return strangers and sum(len(own) == 1 for own in sets.values()) * 2 >= len(sets)
+    named = {label: {columns.bank.index(p) for p in MARKS.split(label)} for label in sets}
+    others = [
+        label for label, items in named.items() if items - {None} and items.isdisjoint(sets[label])
+    ]
+    lone = sum(len(items) == 1 for items in sets.values())
+    mend = f"If its cells name each item's {key[0]}, write {{lists: {name}}}."
+    all_ids = len(others) == len(sets) and not any(None in items for items in named.values())
+    if sets and all_ids and 2 * lone >= len(sets):
+        message = f"The cells of column '{name}' name other items, and are not set labels."
+        raise columns.refuse(key, message, f"Write {{lists: {name}}}.")
+    if lone == len(sets):
+        columns.caution(
+            key, f"No two items share a label in column '{name}', so it makes no set.", mend
+        )
+    elif words := [label for label in others if not label.isdigit()]:
+        message = f"'{words[0]}' in column '{name}' is read as a set's label, and not as an item."
+        columns.caution(key, message, mend)
 
 
 def _listed_sets(columns: Columns, grouping: ItemGrouping, key: Key) -> Iterator[list[int]]:
@@ -140,7 +155,7 @@ def _split_ids(columns: Columns, cell: str) -> list[str]:
         return [cell]
     if _says_nothing(cell):
         return []
-    parts = [part for part in _MARKS.split(cell) if part]
+    parts = [part for part in MARKS.split(cell) if part]
     return [
         typed
         for part in parts

@@ -36,6 +36,7 @@ class FormRule:
     family: str = ""  # the spec key that gave rise to many small rules: enemies, item_sets
     draws: Floats | None = None  # [items, R]
     alpha: float = 0.0
+    theta: float | None = None  # for a chance rule on information
     column: str = ""  # for a content rule, the column of which it bounds one level
 
     @property

@@ -1,6 +1,7 @@
 """Positions on a form."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -21,7 +22,7 @@ class Ordering:
     """
 
     def __init__(self, problem: Problem, columns: Columns) -> None:
-        keys = [_sort_keys(columns, name) for name in columns.source.spec.order]
+        keys = [_ranks(columns, name) for name in columns.source.spec.order]
         by_place = sorted(range(columns.size), key=lambda item: [key[item] for key in keys])
         self._place = np.argsort(by_place)
         friends = [friend.items for friend in problem.friends]
@@ -40,8 +41,16 @@ class Ordering:
         return {item: first[block[item]] for item in items}
 
 
+def _ranks(columns: Columns, name: str) -> list[tuple[bool, int]]:
+    """A minus before the name makes the order fall. Empty cells are last either way."""
+    keys = _sort_keys(columns, name.removeprefix("-"))
+    rising = sorted(keys)
+    sign = -1 if name.startswith("-") else 1
+    return [(key[0], sign * bisect_left(rising, key)) for key in keys]
+
+
 def _sort_keys(columns: Columns, name: str) -> Sequence[tuple[bool, object]]:
-    """Numbers by value, text so that L2 precedes L10, and empty cells last."""
+    """Numbers by value, text so that L2 precedes L10, and whether the cell is empty."""
     key = ("order",)
     with suppress(InputError):
         return [(bool(np.isnan(n)), np.nan_to_num(n)) for n in columns.numbers(name, key)]

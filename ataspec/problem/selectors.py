@@ -59,10 +59,15 @@ def _meets(columns: Columns, name: str, condition: Condition, key: Key) -> Bools
 def _holds(columns: Columns, name: str, typed: tuple[str, ...], key: Key) -> Bools:
     if columns.is_parameter(name):
         try:
-            return np.isin(columns.numbers(name, key), [float(value) for value in typed])
+            values = [float(value) for value in typed]
         except ValueError:
             message = f"'{name}' is an item parameter, so it is a number."
             raise columns.refuse(key, message, "Compare it with a number.") from None
+        numbers = columns.numbers(name, key)
+        if absent := [f"{value:g}" for value in values if value not in numbers]:
+            message = f"No item has {name} = {' or '.join(absent)}."
+            columns.caution(key, message, "A list means either value; a range is {min: x, max: y}.")
+        return np.isin(numbers, values)
     levels = columns.levels(name, key)
     holds = np.zeros(columns.size, dtype=bool)
     for value in typed:

@@ -14,7 +14,9 @@ from ataspec.tables.overlap import read_overlap_matrix
 def use_rules(columns: Columns, usable: Bools, allowed: Bools, anchors: Bools) -> Iterator[UseRule]:
     """A minimum cannot be asked of an anchor, or of an item that no form may hold."""
     free = allowed.any(axis=0) & ~anchors.any(axis=0)
-    for number, rule in enumerate(columns.source.spec.item_use):
+    spec = columns.source.spec
+    anchored = ([group.forms for group in spec.groups] or [spec.forms or 1]) @ anchors
+    for number, rule in enumerate(spec.item_use):
         key = ("item_use", number)
         picked = select(columns, rule.where, (*key, "where"))
         name = f"item_use where {describe(rule.where)}" if rule.where else "item_use"
@@ -24,6 +26,9 @@ def use_rules(columns: Columns, usable: Bools, allowed: Bools, anchors: Bools) -
         if low > 0 and (unusable := picked & ~usable).any():
             message = f"The minimum use does not apply to {columns.named(unusable)}"
             columns.caution(key, f"{message}: they have no usable parameters.")
+        if (few := picked & (anchored > 0) & (anchored < low)).any():
+            message = f"The minimum use does not apply to {columns.named(few)}: they are included."
+            columns.caution(key, message, "Include them in more groups, if they must be on more.")
         yield UseRule(name, np.flatnonzero(picked & free), low, high)
         # An anchor of one group may still be chosen freely for another; so may a barred item,
         # in forms made elsewhere.

@@ -7,10 +7,10 @@ import numpy as np
 from ataspec.arrays import Bools
 from ataspec.errors import InputError
 from ataspec.irt.parameters import ItemParameters
-from ataspec.irt.quantile import STEADY_RANK, quantile_rank
 from ataspec.limits import require_memory
 from ataspec.problem.columns import Columns
 from ataspec.problem.companions import companions
+from ataspec.problem.doubts import warn_of_doubts
 from ataspec.problem.form_rules import Scope, constraint_rule, content_rules, count_rule
 from ataspec.problem.groupings import (
     enemy_rules,
@@ -52,7 +52,7 @@ def translate(
     warn_of_hostile_friends(columns, together, enemies)
     warn_of_lost_friends(columns, friends, usable)
     uses = tuple(use_rules(columns, usable, allowed, anchors))
-    for number, name in enumerate(spec.order):
+    for number, name in enumerate(word.removeprefix("-") for word in spec.order):
         with columns.gathering():
             if not columns.is_parameter(name):
                 columns.header(name, ("order", number))
@@ -60,8 +60,7 @@ def translate(
         overlap = overlap_limits(columns, len(group_of))
     if columns.mistakes:
         raise InputError(*columns.mistakes)
-    if draws is not None:
-        _warn_of_few_draws(columns, rules, len(draws.a))
+    warn_of_doubts(columns, rules, None if draws is None else len(draws.a))
     return Problem(
         bank.ids,
         tuple(group.name for group in groups),
@@ -146,21 +145,6 @@ def _form_rules(
         with columns.gathering():
             yield from item_set_rules(columns, sets, ("item_sets", number), everyone)
     yield from enemy_rules(columns, spec.enemies, everyone)
-
-
-def _warn_of_few_draws(columns: Columns, rules: tuple[FormRule, ...], draws: int) -> None:
-    spec = columns.source.spec
-    alphas = {rule.alpha for rule in rules if rule.kind == "chance"}
-    if spec.objective_type == "cc_maximin":
-        alphas.add(spec.objective.alpha)
-    for alpha in sorted(alphas):
-        if (rank := quantile_rank(alpha, draws)) < STEADY_RANK:
-            columns.caution(
-                ("uncertainty", "draws"),
-                f"With α = {alpha:g} and {draws} draws, the quantile is the draw of rank {rank}: "
-                "too far into the tail to be estimated.",
-                f"Use at least {np.ceil(STEADY_RANK / alpha):,.0f} draws, or a larger alpha.",
-            )
 
 
 def _require_memory(

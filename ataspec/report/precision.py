@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ataspec.arrays import Bools, Floats
+from ataspec.errors import some
 from ataspec.irt.curves import information
 from ataspec.irt.quantile import STEADY_RANK, lower_quantile, quantile_rank
 from ataspec.problem.model import Point, Problem
 from ataspec.progress import Caution, Progress
+from ataspec.report.wording import round_down
 from ataspec.uncertainty.convergence import effective_size, r_hat
 from ataspec.uncertainty.posterior import Posterior
 
@@ -51,6 +53,7 @@ def measure_precision(
         "r_hat": max((p["r_hat"] or 1 for p in every), default=None),
     }
     _warn_if_unsteady(overall, objective.alpha, progress)
+    _warn_of_unassured_rules(problem, on, posterior, progress)
     return Precision(points, overall)
 
 
@@ -103,3 +106,23 @@ def _warn_if_unsteady(overall: dict[str, Any], alpha: float, progress: Progress)
     if quantile_rank(alpha, overall["draws"]) < STEADY_RANK:
         text = f"α = {alpha:g} is too far into the tail of {overall['draws']:,} posterior draws"
         progress(Caution(f"{text} for a steady assured figure. Raise uncertainty.draws or alpha."))
+
+
+def _warn_of_unassured_rules(
+    problem: Problem, on: Bools, posterior: Posterior, progress: Progress
+) -> None:
+    """A chance rule is met on the search's draws, which flatter the forms that it chose."""
+    for rule in problem.rules:
+        if rule.theta is None:
+            continue
+        forms = np.flatnonzero(np.isin(problem.group_of, rule.groups))
+        held = on[forms] & np.isin(np.arange(on.shape[1]), rule.items)
+        assured = lower_quantile(_truths(problem, held, posterior, rule.theta), rule.alpha)
+        if (short := forms[assured < rule.low] + 1).size:
+            progress(
+                Caution(
+                    f"The rule '{rule.name}' asks for {rule.low:g}, but the assured information is "
+                    f"as low as {round_down(assured.min().item())} (form {some(short, 8)}). Raise "
+                    "the limit, or set uncertainty.method to posterior."
+                )
+            )

@@ -166,7 +166,7 @@ class Spec(Section):
     exclude: Selector | None = key(None, "Items on no form.")
     item_use: tuple[ItemUse, ...] = key((), "On how many forms an item may be.")
     overlap: Overlap = key(Overlap(), "How many items two forms may share.")
-    order: Several[str] = key((), "The columns that sort the items of a form.")
+    order: Several[str] = key((), "The columns that sort a form's items; -b sorts falling.")
     objective: Objective = key(Objective(), "What to maximise.")
     solver: Solver = key(Solver(), "How to search, and for how long.")
     seed: Count = key(1, "The seed of every random choice.")

@@ -76,6 +76,8 @@ def _wanted(error: ErrorDetails) -> str:
     if kind == "model_type":
         keys = _section_at(at).known_keys()
         return f"Write a mapping, {{key: value}}, with keys from: {', '.join(keys)}."
+    if kind == "dict_type" and {"include", "exclude"} & set(at):
+        return "Write a selector, such as {anchor: 1} or {item_id: [I1, I2]}."
     if kind == "string_type" and given is None:
         return "Give a value; for the text null, put it in quotes."
     if kind == "float_parsing" and re.fullmatch(r"-?\d+,\d+", given):

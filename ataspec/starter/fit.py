@@ -16,6 +16,7 @@ from ataspec.spec.models import Spec
 from ataspec.spec.source import SpecFile
 from ataspec.tables.bank import Bank, read_bank
 from ataspec.tables.cells import first_name, is_missing, level_key, name_key
+from ataspec.tables.formats import sheets_of
 from ataspec.tables.keyed import ID_NAMES
 from ataspec.tables.numbers import is_number
 from ataspec.tables.parameter_columns import find_parameter_columns, lookalikes
@@ -100,11 +101,16 @@ def _source(path: Path, items: dict[str, Any]) -> SpecFile:
 
 
 def _unusual_id_column(path: Path, progress: Progress) -> str | None:
-    """Where no column has a usual name for ids, the first whose cells all differ."""
-    headings = set(map(name_key, ID_NAMES))
-    table = open_table(path, None, lambda text: name_key(text) in headings, silent)
+    """Where no column has a usual name for ids, the longest sheet's first with no repeats."""
+
+    def is_heading(text: str) -> bool:
+        return name_key(text) in map(name_key, ID_NAMES)
+
+    table = open_table(path, None, is_heading, silent)
     if first_name(ID_NAMES, table.header):
         return None
+    sizes = {name: len(list(rows)) for name, rows in sheets_of(path, None, is_heading, silent)}
+    table = open_table(path, max(sizes, key=sizes.__getitem__), is_heading, silent)
     rows = table.cleaned()
     for at, name in enumerate(table.header):
         cells = {cells[at] for _, cells in rows} - {""}

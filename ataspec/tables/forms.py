@@ -1,6 +1,7 @@
 """Forms made anywhere: a long table, a column of ids for each form, or a 0/1 matrix."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,8 +29,10 @@ class _Entry:
     row: int
 
 
-def read_forms(path: Path, bank: Bank, progress: Progress = silent) -> list[list[int]]:
-    """The bank's indices of the items on forms 1…T, each in position order."""
+def read_forms(
+    path: Path, bank: Bank, groups: Sequence[str | None], progress: Progress
+) -> list[list[int]]:
+    """The bank's indices of each form's items, in order. `groups` is by form of the spec."""
     headings = set(map(name_key, (*_FORM_NAMES, *ID_NAMES, bank.id_column or "id")))
 
     def is_heading(text: str) -> bool:
@@ -41,7 +44,7 @@ def read_forms(path: Path, bank: Bank, progress: Progress = silent) -> list[list
     labels, entries = _entries(table, table.cleaned(), bank)
     if not entries:
         raise InputError(table.mistake(None, "No form has an item.", "Check the file."))
-    return _as_indices(table, entries, _form_numbers(table, labels, progress), bank)
+    return _as_indices(table, entries, _form_numbers(table, labels, groups, progress), bank)
 
 
 def _entries(table: Table, rows: list[Row], bank: Bank) -> tuple[list[str], list[_Entry]]:
@@ -136,23 +139,37 @@ def _side_by_side(table: Table, rows: list[Row], bank: Bank) -> tuple[list[str],
     ]
 
 
-def _form_numbers(table: Table, labels: list[str], progress: Progress) -> dict[str, int]:
-    """Label → form. Numbers are kept, letters go by the alphabet, and names as they come."""
+def _form_numbers(
+    table: Table, labels: list[str], groups: Sequence[str | None], progress: Progress
+) -> dict[str, int]:
+    """Label → form. Numbers are kept, unless there is one for each of the spec's forms."""
     labels = list(dict.fromkeys(labels))
-    matches = [_NUMBERED.fullmatch(name_key(whole(label))) for label in labels]
-    if all(matches):
-        numbers = {label: int(m[1]) for label, m in zip(labels, matches, strict=True) if m}
+    matches = {label: _NUMBERED.fullmatch(name_key(whole(label))) for label in labels}
+    typed = {label: int(match[1]) for label, match in matches.items() if match}
+    if len(typed) < len(labels):
+        order = _in_order([*dict.fromkeys(map(level_key, labels))], groups)
+        numbers = {label: order.index(level_key(label)) + 1 for label in labels}
+    elif len(rising := sorted(set(typed.values()))) == len(groups):
+        numbers = {label: rising.index(number) + 1 for label, number in typed.items()}
     else:
-        keys = list(dict.fromkeys(map(level_key, labels)))
-        lettered = all(re.fullmatch(r"(form|booklet|test)?_?[a-z]", key) for key in keys)
-        order = {key: n for n, key in enumerate(sorted(keys) if lettered else keys, 1)}
-        numbers = {label: order[level_key(label)] for label in labels}
+        numbers = typed
+    if numbers != typed:
         taken = some(f"{label} is form {n}" for label, n in numbers.items())
         progress(Note(f"{table.path.name}: {taken}."))
     if outside := [label for label, n in numbers.items() if not 1 <= n <= limits.FORMS]:
         mend = f"Number the forms from 1 in the spec's order, up to {limits.FORMS:,}."
         raise InputError(table.mistake(None, f"There is a form '{outside[0]}'.", mend))
     return numbers
+
+
+def _in_order(keys: list[str], groups: Sequence[str | None]) -> list[str]:
+    """By the group that each name begins with, else letters by the alphabet, else as they come."""
+    names = [level_key(name) for name in groups if name]
+    own = {key: max(filter(key.startswith, names), key=len, default="") for key in keys}
+    if all(own.values()):
+        return sorted(keys, key=lambda key: names.index(own[key]))
+    lettered = all(re.fullmatch(r"(form|booklet|test)?_?[a-z]", key) for key in keys)
+    return sorted(keys) if lettered else keys
 
 
 def _as_indices(

@@ -1,6 +1,7 @@
 """Which columns of a table hold which item parameters."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -54,6 +55,7 @@ def find_parameter_columns(source: SpecFile, table: Bank, progress: Progress) ->
         for name in ("a", "c"):
             if name not in columns and (hint := lookalike_mend(table, name)):
                 progress(Caution(f"{table.path.name} has no column {name}. {hint}"))
+        _warn_of_upper_asymptotes(table, progress)
     return columns
 
 
@@ -157,3 +159,14 @@ def _check_model_is_supported(table: Bank, columns: dict[str, str]) -> None:
                 message = f"Column {header} belongs to an item model that ata does not have."
                 mend = "Use one slope for each item, and no upper asymptote."
                 raise InputError(table.mistake(int(used[0]), message, mend))
+
+
+def _warn_of_upper_asymptotes(table: Bank, progress: Progress) -> None:
+    header = first_name(["u", "upper", "upper_asymptote"], table.columns)
+    with suppress(InputError):
+        upper = table.numbers(header) if header else np.zeros(0)
+        if (upper < 1).any() and not ((upper <= 0.5) | (upper > 1)).any():
+            text = f"column {header} looks like an upper asymptote, which ata's models lack."
+            progress(
+                Caution(f"{table.path.name}: {text} It is ignored, which overstates information.")
+            )

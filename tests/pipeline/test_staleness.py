@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
@@ -133,7 +134,8 @@ def test_a_finished_search_is_redone_if_a_recount_disagrees(assembled, monkeypat
 
 
 def test_report_keeps_the_assemblys_options_through_a_change_of_order(assembled):
-    forms = assembled.run("assemble", seed=2).forms
+    forms = assembled.run("assemble", "solver.moves=600").forms
+    assert assembled.run("write_report", seed=1).forms == forms
     by_difficulty = assembled.run("write_report", "order=[b]").forms
     assert assembled.work_done() == set()
     assert by_difficulty != forms and [*map(set, by_difficulty)] == [*map(set, forms)]
@@ -172,3 +174,26 @@ def test_a_runaway_slope_stays_out_when_parameters_csv_is_read_back(assembled):
     assembled.spec.write_text("items: bank.csv\nparameters: {file: own.csv}\nlength: 3\n")
     result = assembled.run("assemble")
     assert "I01" in result.summary["left_out"] and "I01" not in result.forms[0]
+
+
+def test_draws_written_under_a_scaling_constant_are_read_back_as_they_were(fresh):
+    rows = [[f"I{n}", 0.5 + n / 10, n / 5 - 1, 0.1, 0.1] for n in range(10)]
+    write_rows(fresh.folder / "bank.csv", [["id", "a", "b", "se_a", "se_b"], *rows])
+    fresh.spec.write_text("items: bank.csv\nparameters: {scaling: 1.702}\nlength: 10\n")
+    first = fresh.run("assemble", "uncertainty.method=standard_errors", "solver.moves=10").summary
+    with np.load(fresh.out / "draws.npz") as draws:
+        for name, factor in {"same": 1, "banks": 1 / 1.702, "other": 3}.items():
+            scaled = {key: factor * draws[key] for key in "ad"}
+            np.savez(fresh.folder / name, item_id=draws["item_id"], **scaled)
+    for name in ("same", "banks"):
+        again = fresh.run("assemble", f"uncertainty.file={name}.npz", "solver.moves=10").summary
+        assert (again["objective"], again["warnings"]) == (pytest.approx(first["objective"]), [])
+    assert "not centred" in fresh.run("check", "uncertainty.file=other.npz").summary["warnings"][0]
+
+
+def test_a_chance_rule_that_is_met_but_not_assured_is_warned_of(assembled):
+    point = assembled.run("assemble", "assured=true", "forms=1").summary["forms"][0]["points"][0]
+    for least, warnings in ((point["assured"] - 0.1, 0), (point["quantile"] - 0.01, 1)):
+        rule = f"constraints=[{{information: 0, alpha: 0.1, range: {{min: {least}}}}}]"
+        result = assembled.run("assemble", "assured=true", "forms=1", rule)
+        assert result.ok and sum("asks for" in w for w in result.summary["warnings"]) == warnings

@@ -150,6 +150,7 @@ def test_sets_of_one_kind_are_counted_apart(translate):
     [
         ({"order": ["level", "a"]}, "DCBAE"),
         ({"order": ["b"]}, "DBEAC"),
+        ({"order": ["-level", "-a"]}, "ABCDE"),
         ({"order": ["level", "a"], "friends": "unit"}, "DACEB"),
         ({"order": ["level", "a"], "item_sets": {"column": "unit", "sets": 1}}, "DCAEB"),
     ],
@@ -163,7 +164,9 @@ def test_order(translate, tmp_path, spec, arranged):
 
 def test_na_is_empty_among_numbers_and_a_level_among_words(tmp_path):
     cells = [("0.5", "EU"), ("NA", "NA"), ("", "")]
-    bank = [{"item_id": f"I{n}", "a": 1, "d": 0, "p": p, "region": r} for n, (p, r) in enumerate(cells)]
+    bank = [
+        {"item_id": f"I{n}", "a": 1, "d": 0, "p": p, "region": r} for n, (p, r) in enumerate(cells)
+    ]
     for column, left in (("p", [True, False, False]), ("region", [True, True, False])):
         problem = build(tmp_path, bank, {"length": 1, "exclude": {column: {"empty": True}}})
         assert problem.allowed[0].tolist() == left
@@ -176,3 +179,32 @@ def test_doubtful_friend_sets_are_warned_of(tmp_path):
     build(tmp_path, bank, {"length": 2, "friends": "unit"}, events.append)
     said = " ".join(event.text for event in events)
     assert "left out: friends.unit.u1." in said and "'#N/A' in column 'unit'" in said
+
+
+@pytest.mark.parametrize(
+    ("cells", "spec", "words"),
+    [
+        (["x", "x; y", "y"], {"content": {"tag": {"x": 1}}}, "does not count as 'x'"),
+        (["x", "x; y", "y"], {"exclude": {"tag": "y"}}, 'separators: {tag: ";"}'),
+        (["p; q", "q; r", "r; p"], {"enemies": "tag"}, "read as the label of one set"),
+        (["I1", "I0, OLD", ""], {"enemies": "tag"}, "makes no set"),
+        (["", "I0", "I0"], {"friends": "tag"}, "{lists: tag}"),
+        (["", "", ""], {"exclude": {"b": [-0.5, 0.5]}}, "a range is {min: x, max: y}"),
+        (["", "", ""], {"objective": {"alpha": 0.95}}, "did you mean 0.05?"),
+        (
+            ["x", "x", ""],
+            {"content": {"tag": 2}, "groups": [{"content": {"tag": 1}}]},
+            "adds to the spec's",
+        ),
+        (
+            ["x", "", ""],
+            {"item_use": {"min": 2}, "groups": [{"include": {"tag": "x"}}, {"forms": 3}]},
+            "does not apply to I0",
+        ),
+    ],
+)
+def test_a_rule_that_may_not_do_what_was_meant_is_warned_of(tmp_path, cells, spec, words):
+    bank = [{"item_id": f"I{n}", "a": 1, "d": 0, "tag": tag} for n, tag in enumerate(cells)]
+    events = []
+    build(tmp_path, bank, {"length": 2, **spec}, events.append)
+    assert any(words in event.text for event in events if isinstance(event, Caution))

@@ -123,3 +123,12 @@ def test_a_fitted_spec_is_feasible_on_any_bank(tmp_path_factory, count, seed, te
     for name in ("area", "kind"):
         frame[name] = random.choice(levels, count, p=random.dirichlet([0.5] * len(levels)))
     assert is_feasible(problem_of(start(tmp_path_factory.mktemp("bank"), frame)))
+
+
+def test_a_sheet_of_notes_is_not_taken_for_the_bank(tmp_path):
+    with pd.ExcelWriter(tmp_path / "bank.xlsx") as book:
+        pd.DataFrame({"Read me": ["One", "Two"]}).to_excel(book, sheet_name="Notes", index=False)
+        items = pd.DataFrame({"Code": [f"Q{n}" for n in range(30)], "b": np.linspace(-1, 1, 30)})
+        items.to_excel(book, sheet_name="Bank", index=False)
+    items = load_spec(write_starter(tmp_path, tmp_path / "bank.xlsx", silent)).spec.items
+    assert (items.sheet, items.id) == ("Bank", "Code")

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from ataspec.errors import InputError
+from ataspec.progress import silent
 from ataspec.tables.forms import read_forms
 from tests.tables.test_reader import workbook
 
@@ -10,8 +11,8 @@ OURS = [["form", "position", "item_id"], [1, 2, "C"], [2, 1, "B"], [1, 1, "A"], 
 OURS += [[2, 10, "D"]]
 
 
-def read(desk, content, bank=BANK):
-    return read_forms(desk.save("forms", content), desk.bank(bank))
+def read(desk, content, bank=BANK, groups=()):
+    return read_forms(desk.save("forms", content), desk.bank(bank), groups, silent)
 
 
 @pytest.mark.parametrize(
@@ -67,3 +68,11 @@ def test_numeric_ids_under_numeric_headings_are_ambiguous(desk):
 def test_refusals(desk, content, words):
     with pytest.raises(InputError, match=words):
         read(desk, content)
+
+
+@pytest.mark.parametrize("labels", [("2025", "2024"), ("Form 12", "Form 11"), ("Hard 1", "easy")])
+def test_labels_are_matched_to_the_specs_forms(desk, labels):
+    assert read(desk, "form,id\n{},A\n{},B\n".format(*labels), groups=["easy", "hard"]) == [
+        [1],
+        [0],
+    ]

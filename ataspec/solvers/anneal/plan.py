@@ -14,7 +14,7 @@ from ataspec.solvers.settings import Settings
 Round = list[Neighbourhood]
 
 _MAIN_STYLES, _ALL_STYLES = (STEADY, LIVELY), (STEADY, LIVELY, WILD, LIVELY)
-_TOLERANCE = 5e-4  # relative
+_TOLERANCE = 1e-3  # relative
 _FEASIBILITY_SHARE = 0.5
 # Under a time limit: a short pilot gives early forms, and the best are polished at the end.
 _PILOT_SHARE, _POLISH_SHARE = 0.06, 0.05
@@ -113,7 +113,7 @@ class Plan:
             yield self._round(moves, self._seconds_left(), styles=styles)
             idle = 0 if standing.is_ahead_of(before, tolerance) else idle + 1
             # Short rounds are cheap, and on a small problem each is a fresh chance.
-            if idle >= (2 if moves < self._longest else 6):
+            if idle >= (6 if self._shortest == self._longest else 2):
                 return
 
     def _leader(self) -> Sequence[Style]:
