@@ -75,7 +75,7 @@ def as_text(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, float):
-        return "" if value != value else repr(value).removesuffix(".0")
+        return "" if value != value else repr(float(value)).removesuffix(".0")
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if isinstance(value, datetime.datetime):
