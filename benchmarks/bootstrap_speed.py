@@ -22,6 +22,11 @@ from benchmarks.running import WORKERS, Timed, ata
 _DRAWS = 500
 _REPEATS = 3
 _PEER_REPLICATIONS = 20
+# Each has ten times the paper's responses.
+_TENFOLD = {
+    "respondents": PoolDesign(250, 30_000, 5000),
+    "respondents and items": PoolDesign(2500, 30_000, 500),
+}
 # mirt's start-up and first fit are not counted against it, though ata's are.
 _PEER = """
 import json, sys, time
@@ -40,30 +45,31 @@ print(json.dumps({"version": mirt.__version__, "fit_seconds": fitted - start, "s
 def measure(folder: Path, spec: Path | None) -> dict[str, Any]:
     """`spec` must bootstrap a 2PL. Without one, and for growth, the data are simulated."""
     folder.mkdir(parents=True, exist_ok=True)
-    sizes = {size: _simulate(folder / f"size-{size}", size) for size in (1, 10)}
-    spec = spec or sizes[1]
+    paper = _simulate(folder / "paper", PoolDesign())
+    spec = spec or paper
     out = folder / "bootstrap.out"
     _bootstrap(spec, out)  # compiles, if that has not happened yet
     seconds = float(np.median([_bootstrap(spec, out).seconds for _ in range(_REPEATS)]))
     with np.load(out / "draws.npz") as draws:
         replications, ids = len(draws["a"]), draws["item_id"].tolist()
     peer = _run_peer(_scores_of(spec, ids), folder)
-    small, large = (_bootstrap(path, out, watch=True) for path in sizes.values())
-    return {
+    results = {
         f"ata bootstrap, {replications} replications of {spec.stem} (s)": seconds,
         f"mirt {peer['version']}, each replication (s)": peer["seconds"],
         "speed-up": peer["seconds"] * replications / seconds,
-        "time at 10 times the size / at the paper's": large.seconds / small.seconds,
-        "memory at 10 times the size / at the paper's": large.peak_megabytes / small.peak_megabytes,
-        "peak memory at 10 times the size (MB)": large.peak_megabytes,
     }
+    small = _bootstrap(paper, out, watch=True)
+    for name, design in _TENFOLD.items():
+        large = _bootstrap(_simulate(folder / name, design), out, watch=True)
+        results[f"10 times the {name}: time ratio"] = large.seconds / small.seconds
+        results[f"10 times the {name}: memory ratio"] = large.peak_megabytes / small.peak_megabytes
+    return results
 
 
-def _simulate(folder: Path, size: int) -> Path:
-    """`size` times the paper's items and respondents, and so its responses. Gives the spec."""
+def _simulate(folder: Path, design: PoolDesign) -> Path:
+    """Gives the spec."""
     folder.mkdir(exist_ok=True)
-    paper = PoolDesign()
-    responses = simulate_pool(PoolDesign(size * paper.items, size * paper.respondents), 1).responses
+    responses = simulate_pool(design, 1).responses
     ids = np.array(responses.item_ids)
     pd.DataFrame({"item_id": ids}).to_csv(folder / "items.csv", index=False)
     # Long, because a wide file would grow with the square of the size, nearly all of it blank.
