@@ -19,7 +19,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel-check: $(VENV)/.has-core
+wheel-check: | $(BIN)/python
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel
 
 bench: $(VENV)/.has-bench
